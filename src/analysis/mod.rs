@@ -1,0 +1,1 @@
+//! R0, Rt, equilibria, stability, thresholds and sensitivity.

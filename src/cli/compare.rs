@@ -1,0 +1,10 @@
+//! `epifit compare`.
+
+use super::{Console, Failure};
+
+#[derive(clap::Args)]
+pub struct Arguments {}
+
+pub fn run(_: Arguments, _: &Console) -> Result<(), Failure> {
+    Err(Failure::usage("`compare` is not built yet"))
+}

@@ -1,0 +1,10 @@
+//! `epifit models`.
+
+use super::{Console, Failure};
+
+#[derive(clap::Args)]
+pub struct Arguments {}
+
+pub fn run(_: Arguments, _: &Console) -> Result<(), Failure> {
+    Err(Failure::usage("`models` is not built yet"))
+}

@@ -1,0 +1,10 @@
+//! `epifit serve`.
+
+use super::{Console, Failure};
+
+#[derive(clap::Args)]
+pub struct Arguments {}
+
+pub fn run(_: Arguments, _: &Console) -> Result<(), Failure> {
+    Err(Failure::usage("`serve` is not built yet"))
+}

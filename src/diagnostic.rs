@@ -1,0 +1,98 @@
+//! Problems in a user's text file, each shown at its line and column.
+
+use std::fmt;
+use std::ops::Range;
+
+use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
+
+/// One problem. `span` is a byte range in the file's text.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Diagnostic {
+    pub message: String,
+    pub span: Option<Range<usize>>,
+}
+
+impl Diagnostic {
+    pub fn at(span: Range<usize>, message: impl Into<String>) -> Self {
+        Self {
+            message: message.into(),
+            span: Some(span),
+        }
+    }
+
+    pub fn new(message: impl Into<String>) -> Self {
+        Self {
+            message: message.into(),
+            span: None,
+        }
+    }
+}
+
+/// Every problem found in one file.
+#[derive(Clone, Debug)]
+pub struct Diagnostics {
+    pub file: String,
+    pub text: String,
+    pub problems: Vec<Diagnostic>,
+}
+
+impl fmt::Display for Diagnostics {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for problem in &self.problems {
+            let Some(span) = problem.span.clone() else {
+                writeln!(f, "error: {}: {}", self.file, problem.message)?;
+                continue;
+            };
+            let snippet = Snippet::source(&self.text)
+                .path(&self.file)
+                .annotation(AnnotationKind::Primary.span(span));
+            let report = [Level::ERROR
+                .primary_title(&problem.message)
+                .element(snippet)];
+            writeln!(f, "{}", Renderer::plain().render(&report))?;
+        }
+        Ok(())
+    }
+}
+
+impl std::error::Error for Diagnostics {}
+
+/// The candidate that `name` is most likely a slip for.
+pub fn closest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let name = name.to_lowercase();
+    let allowed = name.chars().count().div_ceil(3);
+    candidates
+        .into_iter()
+        .map(|candidate| {
+            (
+                strsim::osa_distance(&name, &candidate.to_lowercase()),
+                candidate,
+            )
+        })
+        .filter(|&(distance, _)| distance <= allowed)
+        .min_by_key(|&(distance, _)| distance)
+        .map(|(_, candidate)| candidate)
+}
+
+/// The end of a message about an unknown name: the likely slip, or else the first few choices.
+pub fn suggestion<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> String {
+    const LISTED: usize = 12;
+    let candidates: Vec<&str> = candidates.into_iter().collect();
+    if let Some(close) = closest(name, candidates.iter().copied()) {
+        return format!("did you mean `{close}`?");
+    }
+    let listed: Vec<String> = candidates
+        .iter()
+        .take(LISTED)
+        .map(|name| format!("`{name}`"))
+        .collect();
+    match candidates.len() {
+        0 => "none is defined".to_owned(),
+        count if count > LISTED => format!(
+            "the choices are {} and {} more",
+            listed.join(", "),
+            count - LISTED
+        ),
+        _ => format!("the choices are {}", listed.join(", ")),
+    }
+}

@@ -1,0 +1,9 @@
+//! Parse, simplify, differentiate and print expressions; compile them to a tape.
+
+pub mod algebra;
+mod derivative;
+pub mod parse;
+pub mod print;
+mod tree;
+
+pub use tree::{Expr, Function, Node, Operator, Symbol};

@@ -1,0 +1,1 @@
+//! Observation models, the argmin solver and multistart.

@@ -1,0 +1,1 @@
+//! The config, and the pipeline that yields one serialisable run.

@@ -1,0 +1,175 @@
+//! Sentences for readers, in English and Indonesian.
+//!
+//! `messages/<language>/<topic>.toml` maps keys to Jinja templates; a message's full key is
+//! `topic.key`. Templates format values with the filters `number`, `count`, `percent` and `date`.
+
+mod forms;
+
+use std::collections::BTreeMap;
+use std::sync::OnceLock;
+
+use include_dir::{Dir, include_dir};
+use minijinja::value::Serde;
+use minijinja::{AutoEscape, Environment};
+use serde::{Deserialize, Serialize};
+
+static MESSAGES: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/messages");
+
+/// A language in which reports are written.
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    Default,
+    PartialEq,
+    Eq,
+    Serialize,
+    Deserialize,
+    clap::ValueEnum,
+    schemars::JsonSchema,
+)]
+#[serde(rename_all = "lowercase")]
+pub enum Language {
+    /// English
+    #[default]
+    En,
+    /// Bahasa Indonesia
+    Id,
+}
+
+impl Language {
+    pub fn code(self) -> &'static str {
+        match self {
+            Self::En => "en",
+            Self::Id => "id",
+        }
+    }
+
+    /// The message `key` as plain text, or `None` if there is none or it does not fit `values`.
+    pub fn try_text(self, key: &str, values: impl Serialize) -> Option<String> {
+        static CATALOGUES: [OnceLock<Environment<'static>>; 2] = [const { OnceLock::new() }; 2];
+        let catalogue = CATALOGUES[self as usize].get_or_init(|| self.catalogue());
+        catalogue
+            .get_template(key)
+            .and_then(|template| template.render(Serde(values)))
+            .inspect_err(|error| tracing::warn!("message `{key}` in `{}`: {error}", self.code()))
+            .ok()
+    }
+
+    /// The message `key` as plain text. A broken message shows as its key.
+    pub fn text(self, key: &str, values: impl Serialize) -> String {
+        self.try_text(key, values).unwrap_or_else(|| key.to_owned())
+    }
+
+    /// Adds this language's `number`, `count`, `percent` and `date` filters.
+    pub fn add_filters(self, environment: &mut Environment<'_>) {
+        environment.add_filter(
+            "number",
+            move |value: Option<f64>, digits: Option<usize>| {
+                self.number(value.unwrap_or(f64::NAN), digits.unwrap_or(3))
+            },
+        );
+        environment.add_filter("count", move |value: Option<f64>| {
+            self.count(value.unwrap_or(f64::NAN))
+        });
+        environment.add_filter(
+            "percent",
+            move |value: Option<f64>, digits: Option<usize>| {
+                self.number(100.0 * value.unwrap_or(f64::NAN), digits.unwrap_or(3)) + "%"
+            },
+        );
+        environment.add_filter("date", move |value: minijinja::Value| {
+            let text = value.to_string();
+            match (text.parse(), text.parse()) {
+                (Ok(date), _) => self.date(date),
+                (_, Ok(time)) => self.number(time, 6),
+                _ => text,
+            }
+        });
+    }
+
+    fn messages(self) -> BTreeMap<String, String> {
+        let mut messages = BTreeMap::new();
+        for file in MESSAGES
+            .get_dir(self.code())
+            .into_iter()
+            .flat_map(Dir::files)
+        {
+            let topic = file
+                .path()
+                .file_stem()
+                .unwrap_or_default()
+                .to_string_lossy();
+            let table: BTreeMap<String, String> = toml::from_slice(file.contents())
+                .unwrap_or_else(|error| panic!("embedded {}: {error}", file.path().display()));
+            messages.extend(
+                table
+                    .into_iter()
+                    .map(|(key, text)| (format!("{topic}.{key}"), text)),
+            );
+        }
+        messages
+    }
+
+    fn catalogue(self) -> Environment<'static> {
+        let messages = self.messages();
+        let mut environment = Environment::new();
+        environment.set_auto_escape_callback(|_| AutoEscape::None);
+        environment.set_loader(move |key| Ok(messages.get(key).cloned()));
+        self.add_filters(&mut environment);
+        environment
+    }
+}
+
+/// Something a reader must be told. It is stored in English and can be retold in any language.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Note {
+    /// The message's key, such as `fit.not-converged`.
+    pub code: String,
+    pub message: String,
+    #[serde(default)]
+    pub values: serde_json::Value,
+}
+
+impl Note {
+    pub fn new(code: &str, values: serde_json::Value) -> Self {
+        Self {
+            code: code.to_owned(),
+            message: Language::En.text(code, &values),
+            values,
+        }
+    }
+
+    pub fn text(&self, language: Language) -> String {
+        language
+            .try_text(&self.code, &self.values)
+            .unwrap_or_else(|| self.message.clone())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn both_languages_have_the_same_messages_with_the_same_values() {
+        let outline = |language: Language| -> BTreeMap<_, std::collections::BTreeSet<String>> {
+            let catalogue = language.catalogue();
+            let values = |key: &str| {
+                catalogue
+                    .get_template(key)
+                    .unwrap()
+                    .undeclared_variables(false)
+            };
+            language
+                .messages()
+                .into_keys()
+                .map(|key| (key.clone(), values(&key).into_iter().collect()))
+                .collect()
+        };
+        let (english, indonesian) = (outline(Language::En), outline(Language::Id));
+        for key in english.keys().chain(indonesian.keys()) {
+            assert_eq!(english.get(key), indonesian.get(key), "{key}");
+        }
+    }
+}

@@ -1,0 +1,1 @@
+//! A run becomes HTML, SVG, CSV or terminal text.

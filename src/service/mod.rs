@@ -1,0 +1,1 @@
+//! Schedule, HTTP API and dashboard.

@@ -1,0 +1,1 @@
+//! Trajectories, their sensitivities, and stochastic runs.

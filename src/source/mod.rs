@@ -1,0 +1,1 @@
+//! Fetch, decode, table, clean: a series and notes on what was changed.

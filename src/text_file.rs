@@ -1,0 +1,1 @@
+//! Config and model files, however an editor saved them.

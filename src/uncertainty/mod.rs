@@ -1,0 +1,1 @@
+//! Intervals, identifiability and a set of draws.
