@@ -4,6 +4,8 @@ pub mod algebra;
 mod derivative;
 pub mod parse;
 pub mod print;
+mod tape;
 mod tree;
 
+pub use tape::{Frame, Tape};
 pub use tree::{Expr, Function, Node, Operator, Symbol};

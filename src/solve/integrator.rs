@@ -1,0 +1,286 @@
+//! One solve, from breakpoint to breakpoint, with its memory kept for the next.
+
+use std::sync::Arc;
+
+use super::dormand_prince::{self, Ending, Stages};
+use super::lanes::{LANES, Rows};
+use super::parameters::Parameters;
+use super::segment::Segment;
+use super::system::{Plan, System};
+use super::{SolveError, Tolerance, stiff};
+use crate::expr::Frame;
+use crate::model::Model;
+
+/// Steps in one solve, beyond one for each breakpoint. It takes SEIR about a fifth of a second.
+const STEP_LIMIT: usize = 1_000_000;
+/// The absolute tolerance is the relative one times this share of a person, or of the smallest
+/// initial compartment if that is less: an epidemic's course hangs on its seed.
+const ABSOLUTE_SHARE: f64 = 1e-2;
+/// Where rates name the time, a step spans at most this many days, so as not to pass over a pulse,
+/// unless that would take more than [`FORCED_STEPS`].
+const FORCED_STEP_DAYS: f64 = 4.0;
+const FORCED_STEPS: f64 = 2000.0;
+/// An initial value such as `N - I0 - R0` may fall below zero by this share of the largest.
+const ROUNDING: f64 = 1e-12;
+
+/// Counts of the work done, which reveal a slowdown without a clock.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+pub struct Work {
+    pub solves: usize,
+    pub steps: usize,
+    /// The steps taken by the method for stiff problems.
+    pub stiff_steps: usize,
+}
+
+impl std::ops::AddAssign for Work {
+    fn add_assign(&mut self, other: Self) {
+        self.solves += other.solves;
+        self.steps += other.steps;
+        self.stiff_steps += other.stiff_steps;
+    }
+}
+
+/// Solves one [`Plan`] again and again. Clones share the compiled model.
+#[derive(Clone, Debug)]
+pub struct Integrator {
+    system: Arc<System>,
+    progress: Progress,
+    stages: Stages,
+    start: Frame,
+    initial: Frame,
+    kinks: Frame,
+    breakpoints: Vec<f64>,
+    pub step_limit: usize,
+}
+
+/// Where a solve stands, and what it has recorded.
+#[derive(Clone, Debug)]
+pub(super) struct Progress {
+    pub time: f64,
+    /// The state's rows, only as wide as the columns that have acted.
+    pub state: Rows,
+    /// The rows at which equations are evaluated: a state, then the sensitive parameters.
+    pub input: Rows,
+    pub segment: Segment,
+    pub rates: Frame,
+    readings: Frame,
+    reading: Rows,
+    /// The first output time not yet reached.
+    pub next: usize,
+    pub counts: Rows,
+    levels: Rows,
+    pub relative: f64,
+    pub absolute: f64,
+    pub longest_step: f64,
+    pub steps_left: usize,
+    pub work: Work,
+}
+
+impl Integrator {
+    pub fn new(model: &Model, plan: &Plan) -> Self {
+        let system = System::new(model, plan);
+        Self {
+            progress: Progress {
+                time: 0.0,
+                state: Rows::default(),
+                input: Rows::default(),
+                segment: Segment::default(),
+                rates: system.rates.tape.frame(),
+                readings: system.readings.tape.frame(),
+                reading: Rows::default(),
+                next: 0,
+                counts: Rows::default(),
+                levels: Rows::default(),
+                relative: 0.0,
+                absolute: 0.0,
+                longest_step: 0.0,
+                steps_left: 0,
+                work: Work::default(),
+            },
+            stages: Stages::default(),
+            start: system.start.tape.frame(),
+            initial: system.initial.frame(),
+            kinks: system.kinks.frame(),
+            breakpoints: Vec::new(),
+            step_limit: STEP_LIMIT,
+            system: Arc::new(system),
+        }
+    }
+
+    /// Row `i * counts + k` is count `k` over the interval that ends at output time `i`.
+    pub fn counts(&self) -> &Rows {
+        &self.progress.counts
+    }
+
+    /// Row `i * levels + k` is level `k` at output time `i`.
+    pub fn levels(&self) -> &Rows {
+        &self.progress.levels
+    }
+
+    /// The work done since the last call.
+    pub fn take_work(&mut self) -> Work {
+        std::mem::take(&mut self.progress.work)
+    }
+
+    /// Solves up to the last of `times`, which ascend. It starts at time 0 from the model's initial
+    /// state, or from a given time and state, for which the plan's levels must cover every compartment.
+    /// Sensitivities ignore [`Parameters::changes`].
+    pub fn solve(
+        &mut self,
+        parameters: &Parameters,
+        from: Option<(f64, &[f64])>,
+        times: &[f64],
+        tolerance: Tolerance,
+    ) -> Result<(), SolveError> {
+        let start = from.map_or(0.0, |(time, _)| time);
+        let end = times.last().map_or(start, |&last| last.max(start));
+        self.find_breakpoints(parameters, start, end);
+        self.begin(parameters, from, times, tolerance)?;
+        let (system, progress) = (&*self.system, &mut self.progress);
+        let mut stiff = false;
+        for &breakpoint in self.breakpoints.iter().filter(|&&time| time > start) {
+            progress.enter(system, parameters, breakpoint);
+            let ending = if stiff {
+                Ending::Stiff
+            } else {
+                dormand_prince::advance(system, progress, &mut self.stages, times)
+            };
+            stiff = ending == Ending::Stiff;
+            let ending = if stiff {
+                stiff::advance(system, progress, times)
+            } else {
+                ending
+            };
+            let (time, steps) = (progress.time, self.step_limit);
+            match ending {
+                Ending::Blowup => return Err(SolveError::Blowup { time }),
+                Ending::StepLimit => return Err(SolveError::StepLimit { time, steps }),
+                Ending::Reached | Ending::Stiff => {}
+            }
+        }
+        Ok(())
+    }
+
+    fn find_breakpoints(&mut self, parameters: &Parameters, start: f64, end: f64) {
+        let kinks = &self.system.kinks;
+        kinks.load(&mut self.kinks, &parameters.values);
+        let all = parameters.breakpoints().chain(kinks.outputs(&self.kinks));
+        self.breakpoints.clear();
+        self.breakpoints
+            .extend(all.filter(|&time| start < time && time < end));
+        self.breakpoints.push(end);
+        self.breakpoints.sort_unstable_by(f64::total_cmp);
+        self.breakpoints.dedup();
+    }
+
+    fn begin(
+        &mut self,
+        parameters: &Parameters,
+        from: Option<(f64, &[f64])>,
+        times: &[f64],
+        Tolerance(tolerance): Tolerance,
+    ) -> Result<(), SolveError> {
+        let (system, progress) = (&*self.system, &mut self.progress);
+        let widest = blocks_for(system.columns.len());
+        progress.counts.reset(times.len() * system.counts, widest);
+        progress.levels.reset(times.len() * system.levels, widest);
+        progress.state.reset(system.states, 1);
+        progress.time = from.map_or(0.0, |(time, _)| time);
+        progress.next = 0;
+        progress.steps_left = self.step_limit.saturating_add(self.breakpoints.len());
+        progress.work.solves += 1;
+        progress.enter(system, parameters, self.breakpoints[0]);
+        let (blocks, values) = (progress.state.blocks, &progress.segment.values);
+        if let Some((_, state)) = from {
+            let rows = state.iter().enumerate();
+            rows.for_each(|(row, &value)| progress.state.set(row, 0, value));
+        } else {
+            system.initial.load(&mut self.initial, values);
+            check_initial(system, &self.initial)?;
+            system.start.tape.load(&mut self.start, values);
+            let (input, state) = (&progress.input.data, &mut progress.state.data);
+            system
+                .start
+                .evaluate::<1>(&mut self.start, blocks, input, state);
+        }
+        let values = (0..system.states).map(|row| progress.state.get(row, 0));
+        let seed = values.filter(|&value| value > 0.0).fold(1.0, f64::min);
+        progress.relative = tolerance;
+        progress.absolute = (tolerance * ABSOLUTE_SHARE * seed).max(f64::MIN_POSITIVE.sqrt());
+        let span = times.last().map_or(0.0, |last| last - progress.time);
+        progress.longest_step = system.forced_day.map_or(f64::INFINITY, |day| {
+            (FORCED_STEP_DAYS * day).max(span / FORCED_STEPS)
+        });
+        self.stages.restart(seed);
+        while times
+            .get(progress.next)
+            .is_some_and(|&t| t <= progress.time)
+        {
+            progress.input.data[..progress.state.data.len()].copy_from_slice(&progress.state.data);
+            progress.record::<1>(system, progress.time, blocks);
+        }
+        Ok(())
+    }
+}
+
+fn check_initial(system: &System, frame: &Frame) -> Result<(), SolveError> {
+    let largest = system.initial.outputs(frame).fold(0.0, f64::max);
+    let mut values = system.initial.outputs(frame).zip(&system.names);
+    match values.find(|(value, _)| !value.is_finite() || *value < -ROUNDING * largest) {
+        Some((value, name)) => Err(SolveError::Initial {
+            compartment: name.clone(),
+            value,
+        }),
+        None => Ok(()),
+    }
+}
+
+/// The width of a row with `columns` sensitivities: 1, 2 or a multiple of 4, as the kernels want.
+fn blocks_for(columns: usize) -> usize {
+    match (1 + columns).div_ceil(LANES) {
+        blocks @ (1 | 2) => blocks,
+        blocks => blocks.next_multiple_of(4),
+    }
+}
+
+impl Progress {
+    /// Sets up the segment from now to `end`.
+    fn enter(&mut self, system: &System, parameters: &Parameters, end: f64) {
+        let acting = system.columns.iter().rposition(|column| {
+            let mut courses = parameters.courses.iter();
+            let course = courses.find(|course| course.parameter == column.parameter);
+            course.is_none_or(|course| course.acts_from(column.knot) <= self.time)
+        });
+        let blocks = blocks_for(acting.map_or(0, |last| last + 1));
+        if blocks > self.state.blocks {
+            self.state.widen(blocks);
+        }
+        self.input
+            .reset(system.states + system.sensitive.len(), blocks);
+        self.reading.reset(system.levels, blocks);
+        let segment = &mut self.segment;
+        segment.enter(system, parameters, self.time, end);
+        segment.seed(system, parameters, blocks, &mut self.input.data);
+        system.rates.tape.load(&mut self.rates, &segment.values);
+        system
+            .readings
+            .tape
+            .load(&mut self.readings, &segment.values);
+    }
+
+    /// Reads the levels off the state in `input`, and moves on to the next output time.
+    #[inline(always)]
+    pub fn record<const CHUNK: usize>(&mut self, system: &System, time: f64, blocks: usize) {
+        if system.levels > 0 {
+            let (frame, input) = (&mut self.readings, &mut self.input.data);
+            let equations = &system.readings;
+            self.segment.visit(equations, frame, time, blocks, input);
+            equations.evaluate::<CHUNK>(frame, blocks, input, &mut self.reading.data);
+            for (level, row) in self.reading.data.chunks_exact(blocks).enumerate() {
+                self.levels.row_mut(self.next * system.levels + level)[..blocks]
+                    .copy_from_slice(row);
+            }
+        }
+        self.next += 1;
+    }
+}
