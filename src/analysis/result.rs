@@ -1,0 +1,181 @@
+//! What an analysis finds: the `analyze` JSON object. Every number in it is finite.
+
+use indexmap::IndexMap;
+use serde::{Deserialize, Serialize};
+
+use crate::language::Note;
+use crate::model::TimeUnit;
+
+/// The mathematical analysis of one model at one set of parameter values.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Analysis {
+    pub model: String,
+    pub title: Option<String>,
+    pub time_unit: TimeUnit,
+    pub infected: Vec<String>,
+    /// The parameters that a health authority can move, in the file's order.
+    pub controls: Vec<String>,
+    /// The values analysed.
+    pub parameters: IndexMap<String, f64>,
+    pub r0: f64,
+    /// R0 in the expression language.
+    pub r0_formula: Option<String>,
+    /// Left out for a large model.
+    pub next_generation: Option<NextGeneration>,
+    /// The exponential growth rate of a small outbreak: the leading eigenvalue of F − V.
+    pub growth_rate: Option<f64>,
+    /// The share of the susceptible who must be immune for R0 to be 1, if R0 is above 1.
+    pub herd_immunity: Option<f64>,
+    /// People ever infected, in a closed model whose outbreak ends.
+    pub final_size: Option<f64>,
+    /// The most people infected at once in that outbreak.
+    pub peak: Option<Peak>,
+    /// (∂R0/∂p)(p/R0) for each parameter that R0 depends on; empty if R0 is 0.
+    pub elasticities: IndexMap<String, f64>,
+    /// For each parameter that R0 depends on, controls first.
+    pub thresholds: IndexMap<String, Threshold>,
+    /// Left out if no endemic states branch off at R0 = 1, as in a closed model.
+    pub bifurcation: Option<Bifurcation>,
+    /// R0's own state first, endemic ones last by rising prevalence.
+    pub equilibria: Vec<Equilibrium>,
+    /// What was assumed or left out.
+    pub notes: Vec<Note>,
+}
+
+/// The matrices of van den Driessche and Watmough (2002), as rows in the order of `infected`.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct NextGeneration {
+    pub f: Vec<Vec<f64>>,
+    pub v: Vec<Vec<f64>>,
+    /// F V⁻¹.
+    pub k: Vec<Vec<f64>>,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Peak {
+    pub time: f64,
+    /// The sum of the infected compartments.
+    pub infected: f64,
+}
+
+/// Where one parameter alone brings R0 to 1.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Threshold {
+    /// The crossing nearest the present value; `None` if R0 never crosses 1 in the parameter's range.
+    pub critical: Option<f64>,
+    /// The side of `critical` on which R0 is below 1; without one, the way in which R0 falls.
+    pub control: Side,
+    /// Where endemic states outlive R0 = 1: the value at which the last of them vanishes.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub elimination: Option<f64>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Side {
+    Above,
+    Below,
+}
+
+/// How endemic states branch off the disease-free state at R0 = 1.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Bifurcation {
+    pub direction: Direction,
+    /// The parameter that was varied.
+    pub parameter: String,
+    /// Its value at R0 = 1.
+    pub critical: f64,
+    /// Set if endemic states exist below R0 = 1, so that R0 < 1 is not enough.
+    pub elimination: Option<Elimination>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Direction {
+    Forward,
+    Backward,
+}
+
+/// The fold at which the last endemic state vanishes.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Elimination {
+    /// The value of the bifurcation's parameter.
+    pub value: f64,
+    pub r0: f64,
+}
+
+/// A state at rest. Its spectrum is that of the system reduced by its conservation laws.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Equilibrium {
+    pub kind: Kind,
+    /// Head counts. Counters and absorbing compartments that still grow here are left out.
+    pub state: IndexMap<String, f64>,
+    /// Each compartment of `state` as a share of their sum.
+    pub shares: IndexMap<String, f64>,
+    /// The infected share of that sum.
+    pub prevalence: f64,
+    pub stability: Stability,
+    /// `None` if there are no eigenvalues.
+    pub shape: Option<Shape>,
+    /// By falling real part.
+    pub eigenvalues: Vec<Eigenvalue>,
+    /// Left out for a large model.
+    pub jacobian: Option<Jacobian>,
+    /// Left out for a large model, or where the minors leave the range of floating point.
+    pub routh_hurwitz: Option<RouthHurwitz>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Kind {
+    DiseaseFree,
+    Endemic,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Stability {
+    Stable,
+    Unstable,
+    /// The leading eigenvalue's real part is zero, so the linearisation cannot tell.
+    Neutral,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Shape {
+    /// Real eigenvalues of one sign.
+    Node,
+    /// Real parts of both signs.
+    Saddle,
+    /// Real parts of one sign, and a complex pair.
+    Spiral,
+    /// The leading pair is imaginary.
+    Centre,
+    /// The leading eigenvalue is zero.
+    Degenerate,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Eigenvalue {
+    pub re: f64,
+    pub im: f64,
+}
+
+/// The Jacobian of the reduced system.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Jacobian {
+    /// The compartments that remain, naming both rows and columns.
+    pub compartments: Vec<String>,
+    pub rows: Vec<Vec<f64>>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct RouthHurwitz {
+    /// The characteristic polynomial from λⁿ down; the first is 1.
+    pub coefficients: Vec<f64>,
+    /// The leading principal minors Δ1 … Δn of the Hurwitz matrix.
+    pub minors: Vec<f64>,
+    /// Whether every minor is positive.
+    pub stable: bool,
+}
