@@ -5,6 +5,7 @@ mod derivative;
 pub mod parse;
 pub mod print;
 mod tape;
+mod token;
 mod tree;
 
 pub use tape::{Frame, Tape};

@@ -1,1 +1,377 @@
-//! Text to expression.
+//! Text to expression, by recursive descent.
+
+use std::ops::Range;
+
+use indexmap::IndexSet;
+
+pub use super::token::is_name;
+use super::token::{self, Token};
+use super::{Expr, Function, Operator};
+use crate::diagnostic::{Diagnostic, suggestion};
+
+/// Brackets, signs and powers inside one another, as written.
+pub const MAX_NESTING: usize = 64;
+/// Levels of an expression with its definitions written in. Every walk over a tree recurses this deep.
+pub const MAX_DEPTH: usize = 200;
+/// Names, numbers and operations in an expression with its definitions written in.
+pub const MAX_SIZE: usize = 250_000;
+/// Characters in a name.
+pub const MAX_NAME: usize = 64;
+/// Unknown names reported for one expression.
+const MAX_UNKNOWN: usize = 10;
+
+const FUNCTIONS: [(&str, Function); 6] = [
+    ("exp", Function::Exp),
+    ("log", Function::Log),
+    ("sqrt", Function::Sqrt),
+    ("sin", Function::Sin),
+    ("cos", Function::Cos),
+    ("abs", Function::Abs),
+];
+
+/// `resolve` gives each name's meaning, or the message that says why it has none.
+/// `pi` is the constant unless `resolve` knows it. Spans are within `text`.
+pub fn parse(
+    text: &str,
+    mut resolve: impl FnMut(&str) -> Result<Expr, String>,
+) -> Result<Expr, Vec<Diagnostic>> {
+    let (token, span) = token::next(text, 0);
+    let mut parser = Parser {
+        text,
+        token,
+        span,
+        read: 0,
+        resolve: &mut resolve,
+        unknown: Vec::new(),
+        nesting: 0,
+        size: 0,
+    };
+    let outcome = parser.whole();
+    let mut problems = parser.unknown;
+    match outcome {
+        Ok(expr) if problems.is_empty() => return Ok(expr),
+        Ok(_) => {}
+        Err(problem) => problems.push(problem),
+    }
+    Err(problems)
+}
+
+/// The value of an expression without names, such as `1 / (70 * 365)`.
+pub fn constant(text: &str) -> Result<f64, Vec<Diagnostic>> {
+    let refuse = |name: &str| {
+        Err(format!(
+            "`{name}` is not a number; write a number or a sum on numbers, such as `1/5`"
+        ))
+    };
+    parse(text, refuse).map(|expr| expr.at(0.0, &[], &[]))
+}
+
+/// The names that `text` uses, once each and in order; not its functions, `t` or `pi`.
+pub fn names(text: &str) -> Vec<String> {
+    let used = mentions(text).filter(|name| !matches!(*name, "t" | "pi"));
+    let distinct: IndexSet<&str> = used.collect();
+    distinct.into_iter().map(str::to_owned).collect()
+}
+
+/// Each use of a name in `text`, other than as a function.
+pub fn mentions(text: &str) -> impl Iterator<Item = &str> {
+    let mut from = 0;
+    std::iter::from_fn(move || {
+        loop {
+            let (token, span) = token::next(text, from);
+            from = span.end;
+            match token {
+                Token::End => return None,
+                Token::Name(name) if token::next(text, from).0 != Token::Sign('(') => {
+                    return Some(name);
+                }
+                _ => {}
+            }
+        }
+    })
+}
+
+/// The number of nodes that a walk over `expr` visits.
+pub fn size(expr: &Expr) -> usize {
+    1 + expr.children().map(size).sum::<usize>()
+}
+
+fn depth(expr: &Expr) -> usize {
+    1 + expr.children().map(depth).max().unwrap_or(0)
+}
+
+/// An expression and a bound on its depth.
+struct Tree {
+    expr: Expr,
+    depth: usize,
+}
+
+type Parsed<T = Tree> = Result<T, Diagnostic>;
+
+struct Parser<'a> {
+    text: &'a str,
+    token: Token<'a>,
+    span: Range<usize>,
+    /// The end of the previous token.
+    read: usize,
+    resolve: &'a mut dyn FnMut(&str) -> Result<Expr, String>,
+    unknown: Vec<Diagnostic>,
+    nesting: usize,
+    size: usize,
+}
+
+impl Parser<'_> {
+    fn advance(&mut self) {
+        self.read = self.span.end;
+        (self.token, self.span) = token::next(self.text, self.read);
+    }
+
+    fn eat(&mut self, sign: char) -> bool {
+        let found = self.token == Token::Sign(sign);
+        if found {
+            self.advance();
+        }
+        found
+    }
+
+    fn here(&self, message: impl Into<String>) -> Diagnostic {
+        Diagnostic::at(self.span.clone(), message)
+    }
+
+    /// Checks the limits on a new node, whose text began at `start`.
+    fn node(&mut self, start: usize, expr: Expr, below: usize) -> Parsed {
+        self.size += 1;
+        let is_infinite = |part: &Expr| part.as_number().is_some_and(|x| !x.is_finite());
+        let message = if self.size > MAX_SIZE {
+            format!(
+                "this expression has more than {MAX_SIZE} parts with its definitions written in, which is the limit"
+            )
+        } else if below >= MAX_DEPTH {
+            format!(
+                "this expression is more than {MAX_DEPTH} operations deep with its definitions written in, which is the limit"
+            )
+        } else if self.unknown.is_empty() && expr.terms().iter().any(is_infinite) {
+            "this is not a finite number".to_owned()
+        } else {
+            return Ok(Tree {
+                expr,
+                depth: below + 1,
+            });
+        };
+        Err(Diagnostic::at(start..self.read, message))
+    }
+
+    fn join(&mut self, start: usize, operator: Operator, a: Tree, b: Tree) -> Parsed {
+        let expr = Expr::binary(operator, a.expr, b.expr);
+        self.node(start, expr, a.depth.max(b.depth))
+    }
+
+    fn whole(&mut self) -> Parsed<Expr> {
+        let tree = self.sum()?;
+        match self.token {
+            Token::End => Ok(tree.expr),
+            _ => Err(self.stray()),
+        }
+    }
+
+    /// The problem with a token that stands where an operator should.
+    fn stray(&self) -> Diagnostic {
+        let written = self.text[self.span.clone()].escape_debug();
+        self.here(match self.token {
+            Token::Name(_) | Token::Number(_) | Token::Sign('(' | '[') => {
+                format!("an operator is missing before `{written}`; write `*` to multiply")
+            }
+            Token::Sign(')' | ']') => format!("this `{written}` closes no bracket"),
+            Token::Sign(',') => "unexpected `,`; write decimals with a point, as in 0.5".to_owned(),
+            Token::Sign('%') => "unexpected `%`; write a share as a fraction, as in 0.5".to_owned(),
+            Token::Sign('=') => "unexpected `=`; write only the right-hand side".to_owned(),
+            _ => format!("unexpected `{written}`; the operators are + - * / ^"),
+        })
+    }
+
+    fn sum(&mut self) -> Parsed {
+        let start = self.span.start;
+        let first = self.product()?;
+        if !matches!(self.token, Token::Sign('+' | '-')) {
+            return Ok(first);
+        }
+        let (mut terms, mut below) = (vec![first.expr], first.depth);
+        while let Token::Sign(sign @ ('+' | '-')) = self.token {
+            self.advance();
+            let term = self.product()?;
+            below = below.max(term.depth + usize::from(sign == '-'));
+            terms.push(if sign == '-' { -term.expr } else { term.expr });
+        }
+        self.node(start, Expr::sum(terms), below)
+    }
+
+    fn product(&mut self) -> Parsed {
+        let start = self.span.start;
+        let mut left = self.signed()?;
+        while let Token::Sign(sign @ ('*' | '/')) = self.token {
+            self.advance();
+            let right = self.signed()?;
+            if sign == '/' && right.expr.is_zero() && self.unknown.is_empty() {
+                return Err(Diagnostic::at(start..self.read, "this divides by zero"));
+            }
+            let operator = if sign == '*' {
+                Operator::Mul
+            } else {
+                Operator::Div
+            };
+            left = self.join(start, operator, left, right)?;
+        }
+        Ok(left)
+    }
+
+    /// Every recursion passes through here, so this is where nesting is counted.
+    fn signed(&mut self) -> Parsed {
+        if self.nesting > MAX_NESTING {
+            return Err(self.here(format!(
+                "this is nested more than {MAX_NESTING} deep, which is the limit"
+            )));
+        }
+        self.nesting += 1;
+        let start = self.span.start;
+        let tree = if self.eat('-') {
+            let inner = self.signed()?;
+            self.node(start, -inner.expr, inner.depth)
+        } else if self.eat('+') {
+            self.signed()
+        } else {
+            self.power()
+        };
+        self.nesting -= 1;
+        tree
+    }
+
+    fn power(&mut self) -> Parsed {
+        let start = self.span.start;
+        let base = self.operand()?;
+        let exponent = if let Token::Superscript(value) = self.token {
+            self.advance();
+            self.node(start, Expr::number(value), 0)?
+        } else if self.eat('^') {
+            self.signed()?
+        } else {
+            return Ok(base);
+        };
+        self.join(start, Operator::Pow, base, exponent)
+    }
+
+    fn operand(&mut self) -> Parsed {
+        let span = self.span.clone();
+        match self.token {
+            Token::Number(value) => {
+                self.advance();
+                self.node(span.start, Expr::number(value), 0)
+            }
+            Token::Name(name) if name.chars().count() > MAX_NAME => Err(self.here(format!(
+                "this name is longer than {MAX_NAME} characters, which is the limit"
+            ))),
+            Token::Name(name) => {
+                self.advance();
+                match self.token {
+                    Token::Sign('(') => self.call(name, span),
+                    _ => self.name(name, span),
+                }
+            }
+            Token::Sign(open @ ('(' | '[')) => {
+                self.advance();
+                let inner = self.sum()?;
+                self.close(span, if open == '(' { ')' } else { ']' })?;
+                Ok(inner)
+            }
+            Token::End if self.read == 0 => Err(self.here("the expression is empty")),
+            Token::End => {
+                Err(self.here("the expression ends where a number or a name should follow"))
+            }
+            _ => Err(self.here(format!(
+                "expected a number, a name or a bracket, but found `{}`",
+                self.text[span].escape_debug()
+            ))),
+        }
+    }
+
+    fn close(&mut self, opening: Range<usize>, bracket: char) -> Parsed<()> {
+        if self.eat(bracket) {
+            return Ok(());
+        }
+        match self.token {
+            Token::End | Token::Sign(')' | ']') => Err(Diagnostic::at(
+                opening,
+                format!("this bracket is never closed; add a `{bracket}`"),
+            )),
+            _ => Err(self.stray()),
+        }
+    }
+
+    fn name(&mut self, name: &str, span: Range<usize>) -> Parsed {
+        let expr = match (self.resolve)(name) {
+            Ok(expr) => expr,
+            Err(_) if name == "pi" => Expr::number(std::f64::consts::PI),
+            Err(message) if self.unknown.len() + 1 == MAX_UNKNOWN => {
+                return Err(Diagnostic::at(span, message));
+            }
+            Err(message) => {
+                self.unknown.push(Diagnostic::at(span.clone(), message));
+                Expr::number(1.0)
+            }
+        };
+        self.size += size(&expr) - 1;
+        let below = depth(&expr) - 1;
+        self.node(span.start, expr, below)
+    }
+
+    fn call(&mut self, name: &str, span: Range<usize>) -> Parsed {
+        let function = FUNCTIONS.iter().find(|(known, _)| *known == name);
+        if function.is_none() && !matches!(name, "min" | "max") {
+            return Err(Diagnostic::at(span, self.unknown_function(name)));
+        }
+        let opening = self.span.clone();
+        self.advance();
+        let first = self.sum()?;
+        let mut others = Vec::new();
+        while self.eat(',') {
+            others.push(self.sum()?);
+        }
+        self.close(opening, ')')?;
+        let wanted = match (function, others.is_empty()) {
+            (Some(&(_, function)), true) => {
+                return self.node(span.start, Expr::call(function, first.expr), first.depth);
+            }
+            (None, false) => {
+                let operator = if name == "min" {
+                    Operator::Min
+                } else {
+                    Operator::Max
+                };
+                let join = |a, b| self.join(span.start, operator, a, b);
+                return others.into_iter().try_fold(first, join);
+            }
+            (Some(_), false) => "one value",
+            (None, true) => "two or more values, with commas between them",
+        };
+        Err(Diagnostic::at(
+            span.start..self.read,
+            format!("`{name}` takes {wanted}"),
+        ))
+    }
+
+    fn unknown_function(&mut self, name: &str) -> String {
+        if (self.resolve)(name).is_ok() {
+            return match token::next(self.text, self.span.end).0 {
+                Token::Name("t") => format!(
+                    "`{name}` is not a function; write `{name}` without `(t)`, or `{name} * (…)` to multiply"
+                ),
+                _ => format!("`{name}` is not a function; write `{name} * (…)` to multiply"),
+            };
+        }
+        let known = FUNCTIONS
+            .iter()
+            .map(|(name, _)| *name)
+            .chain(["min", "max"]);
+        let meant = if name == "ln" { "log" } else { name };
+        format!("unknown function `{name}`; {}", suggestion(meant, known))
+    }
+}

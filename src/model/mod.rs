@@ -1,8 +1,22 @@
 //! A model file becomes a checked [`Model`]: compartments, parameters and flows.
 
+mod build;
+mod catalogue;
+mod definitions;
+mod file;
+mod observed;
+mod reader;
+mod values;
+
+use std::sync::Arc;
+
+use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
-use crate::diagnostic::{Diagnostic, Diagnostics};
+pub use catalogue::{built_in, is_built_in};
+pub use file::ModelFile;
+pub use observed::Observed;
+
 use crate::expr::{Expr, Symbol};
 
 /// A checked compartmental model. Definitions are already written into its expressions.
@@ -24,6 +38,10 @@ pub struct Model {
     pub disease_free: Option<Vec<Expr>>,
     /// The file as it was read.
     pub text: String,
+    /// `[define]`, and each staged compartment as the sum of its stages.
+    definitions: Arc<IndexMap<String, Expr>>,
+    /// Each flow that leaves every stage of a compartment, as the sum of its parts.
+    split_flows: Arc<IndexMap<String, Expr>>,
 }
 
 #[derive(Clone, Debug)]

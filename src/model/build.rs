@@ -1,0 +1,318 @@
+//! The phases that turn a model file into a [`Model`].
+
+use std::collections::BTreeMap;
+use std::path::Path;
+use std::sync::Arc;
+
+use super::file::{ModelFile, ParameterEntry, ShortOr, Value};
+use super::reader::{Meaning, Reader, Scope};
+use super::{Flow, Model, Parameter, definitions};
+use crate::diagnostic::{Diagnostic, Diagnostics};
+use crate::expr::{Expr, Symbol};
+use crate::text_file;
+
+/// Compartments in a model, counting each stage.
+pub const MAX_COMPARTMENTS: usize = 2_000;
+/// Parameters in a model, and likewise flows and definitions.
+pub const MAX_ENTRIES: usize = 100_000;
+
+impl Model {
+    /// Reads and checks a model. `file` names the text in messages.
+    pub fn parse(file: &str, text: &str) -> Result<Model, Diagnostics> {
+        let written: ModelFile = text_file::toml(file, text)?;
+        let mut reader = Reader::new(text);
+        let model = build(&mut reader, &written, file, text);
+        model.filter(|_| reader.problems.is_empty()).ok_or_else(|| {
+            let mut problems = reader.problems;
+            problems.sort_by_key(|problem| problem.span.as_ref().map(|span| span.start));
+            Diagnostics {
+                file: file.to_owned(),
+                text: text.to_owned(),
+                problems,
+            }
+        })
+    }
+}
+
+fn build(reader: &mut Reader<'_>, written: &ModelFile, file: &str, text: &str) -> Option<Model> {
+    check_outline(reader, written)?;
+    for (index, name) in written.compartments.iter().enumerate() {
+        let meaning = Meaning::Symbol(Symbol::Compartment(index));
+        reader.declare(&["compartments", &index.to_string()], name, meaning);
+    }
+    let parameters = parameters(reader, &written.parameters);
+    definitions::read(reader, &written.define);
+    let mut infected = listed(reader, "infected", &written.infected, Reader::compartment);
+    infected.sort_unstable();
+    let count = written.compartments.len();
+    let stem = Path::new(file)
+        .file_stem()
+        .unwrap_or_default()
+        .to_string_lossy();
+    let model = Model {
+        name: one_line(written.name.as_deref().unwrap_or(&stem)),
+        title: written.title.as_deref().map(one_line),
+        time_unit: written.time_unit,
+        compartments: written.compartments.clone(),
+        infected,
+        controls: listed(reader, "controls", &written.controls, Reader::parameter),
+        parameters,
+        initial: state(reader, "initial", &written.initial, count),
+        flows: flows(reader, &written.flows),
+        disease_free: (written.disease_free.as_ref())
+            .map(|table| state(reader, "disease_free", table, count)),
+        text: text.to_owned(),
+        split_flows: Arc::default(),
+        definitions: Arc::new(
+            (reader.names.iter())
+                .filter_map(|(name, meaning)| match meaning {
+                    Meaning::Definition(expr) => Some((name.clone(), expr.clone())),
+                    _ => None,
+                })
+                .collect(),
+        ),
+    };
+    if reader.problems.is_empty() {
+        check_states(reader, &model);
+    }
+    Some(model)
+}
+
+/// Reports missing parts, and gives `None` if the file is too large to read on.
+fn check_outline(reader: &mut Reader<'_>, written: &ModelFile) -> Option<()> {
+    for (key, count, limit) in [
+        ("compartments", written.compartments.len(), MAX_COMPARTMENTS),
+        ("parameters", written.parameters.len(), MAX_ENTRIES),
+        ("define", written.define.len(), MAX_ENTRIES),
+        ("flows", written.flows.len(), MAX_ENTRIES),
+    ] {
+        if count > limit {
+            reader.at_key(
+                &[key],
+                format!("`{key}` has {count} entries; the limit is {limit}"),
+            );
+            return None;
+        }
+    }
+    for (key, list) in [
+        ("compartments", &written.compartments),
+        ("infected", &written.infected),
+    ] {
+        if list.is_empty() {
+            reader.at_value(
+                &[key],
+                format!("`{key}` is empty; name at least one compartment"),
+            );
+        }
+    }
+    match (written.flows.is_empty(), written.equations.is_empty()) {
+        (true, true) => reader.at_key(&["flows"], "the model has no flows; add [flows], such as infection = \"S -> I: beta * S * I / N\", or [equations]"),
+        (false, false) => reader.at_key(&["equations"], "a model has [flows] or [equations], not both; remove one of them"),
+        _ => {}
+    }
+    Some(())
+}
+
+/// Free text, made safe for a terminal and a table.
+fn one_line(text: &str) -> String {
+    let words = text.split(|c: char| c.is_control() || c.is_whitespace());
+    words
+        .filter(|word| !word.is_empty())
+        .collect::<Vec<_>>()
+        .join(" ")
+}
+
+/// The indices of the names in the list `key`.
+fn listed<'a>(
+    reader: &mut Reader<'a>,
+    key: &str,
+    names: &[String],
+    find: fn(&Reader<'a>, &str) -> Result<usize, String>,
+) -> Vec<usize> {
+    let mut indices = indexmap::IndexSet::new();
+    for (place, name) in names.iter().enumerate() {
+        let message = match find(reader, name) {
+            Ok(index) if indices.insert(index) => continue,
+            Ok(_) => format!("`{name}` is listed twice; remove one"),
+            Err(message) => message,
+        };
+        reader.at_value(&[key, &place.to_string()], message);
+    }
+    indices.into_iter().collect()
+}
+
+fn parameters(
+    reader: &mut Reader<'_>,
+    table: &BTreeMap<String, ShortOr<Value, ParameterEntry>>,
+) -> Vec<Parameter> {
+    let entries = reader.in_order("parameters", table).into_iter().enumerate();
+    entries
+        .map(|(index, (name, entry))| {
+            reader.declare(
+                &["parameters", name],
+                name,
+                Meaning::Symbol(Symbol::Parameter(index)),
+            );
+            parameter(reader, name, entry)
+        })
+        .collect()
+}
+
+fn parameter(
+    reader: &mut Reader<'_>,
+    name: &str,
+    entry: &ShortOr<Value, ParameterEntry>,
+) -> Parameter {
+    let (value, details, path) = match entry {
+        ShortOr::Short(value) => (value, None, &["parameters", name][..]),
+        ShortOr::Table(table) => (
+            &table.value,
+            Some(table),
+            &["parameters", name, "value"][..],
+        ),
+    };
+    let place = format!("parameter `{name}`");
+    let mut bound = |key: &str, value: Option<&Value>| match value? {
+        Value::Number(number) if number.is_infinite() => Some(*number),
+        value => {
+            (reader.value(&["parameters", name, key], &place, value, Scope::Numbers))?.as_number()
+        }
+    };
+    let min = bound("min", details.and_then(|table| table.min.as_ref())).unwrap_or(0.0);
+    let max = bound("max", details.and_then(|table| table.max.as_ref())).unwrap_or(f64::INFINITY);
+    let value = reader
+        .value(path, &place, value, Scope::Numbers)
+        .and_then(|expr| expr.as_number());
+    let parameter = Parameter {
+        name: name.to_owned(),
+        value: value.unwrap_or(min),
+        min,
+        max,
+        about: details
+            .and_then(|table| table.about.as_deref())
+            .map(one_line),
+    };
+    if min > max {
+        reader.at_value(
+            &["parameters", name, "max"],
+            format!("the `max` of `{name}`, {max}, is below its `min`, {min}"),
+        );
+    } else if let Err(message) = parameter.check(parameter.value) {
+        reader.at_value(
+            path,
+            format!(
+                "{message}; change the value, or the range with `{{ value = …, min = …, max = … }}`"
+            ),
+        );
+    }
+    parameter
+}
+
+/// The table `section` as one expression for each compartment.
+fn state(
+    reader: &mut Reader<'_>,
+    section: &str,
+    table: &BTreeMap<String, Value>,
+    count: usize,
+) -> Vec<Expr> {
+    let mut state = vec![Expr::number(0.0); count];
+    for (name, value) in table {
+        let path = [section, name.as_str()];
+        let place = format!("`{name}` under [{section}]");
+        let expr = reader.value(&path, &place, value, Scope::Parameters);
+        if let Some((index, expr)) = reader.keyed_compartment(&path).zip(expr) {
+            state[index] = expr;
+        }
+    }
+    state
+}
+
+fn check_states(reader: &mut Reader<'_>, model: &Model) {
+    let values = model.values();
+    for (section, state) in [
+        ("initial", Some(&model.initial)),
+        ("disease_free", model.disease_free.as_ref()),
+    ] {
+        let sizes: Vec<f64> = state
+            .into_iter()
+            .flatten()
+            .map(|expr| expr.at(0.0, &[], &values))
+            .collect();
+        for index in super::values::impossible(&sizes) {
+            let (name, size) = (&model.compartments[index], sizes[index]);
+            reader.at_value(&[section, name], format!("`{name}` comes to {size}, but a compartment cannot be negative or undefined; check the parameters here"));
+        }
+        if section == "initial" && sizes.iter().all(|&size| size == 0.0) {
+            reader.at_key(&[section], "every compartment starts empty; give the population under [initial], such as S = \"N - 1\" and I = 1");
+        }
+    }
+    for &index in &model.infected {
+        let name = &model.compartments[index];
+        if model
+            .disease_free
+            .as_ref()
+            .is_some_and(|state| !state[index].is_zero())
+        {
+            reader.at_value(
+                &["disease_free", name],
+                format!("`{name}` is infected, so it is 0 in a disease-free state; leave it out"),
+            );
+        }
+    }
+}
+
+fn flows(reader: &mut Reader<'_>, table: &BTreeMap<String, String>) -> Vec<Flow> {
+    let entries = reader.in_order("flows", table).into_iter();
+    entries
+        .filter_map(|(name, text)| flow(reader, name, text))
+        .collect()
+}
+
+fn flow(reader: &mut Reader<'_>, name: &str, text: &str) -> Option<Flow> {
+    let path = ["flows", name];
+    reader.check_name(&path, name);
+    let ends = text
+        .split_once(':')
+        .map(|(ends, _)| ends)
+        .unwrap_or_default();
+    let Some((from, to)) = ends.split_once("->").or_else(|| ends.split_once('→')) else {
+        reader.at_value(&path, "write a flow as \"FROM -> TO: rate\", such as \"I -> R: gamma * I\"; either end may be empty");
+        return None;
+    };
+    let mut end = |written: &str, start: usize| {
+        let name = written.trim();
+        let start = start + written.len() - written.trim_start().len();
+        let found = (!name.is_empty())
+            .then(|| reader.compartment(name))
+            .transpose();
+        let span = start..start + name.len();
+        found
+            .map_err(|message| reader.within(&path, text, Diagnostic::at(span, message)))
+            .ok()
+    };
+    let (from, to) = (end(from, 0), end(to, ends.len() - to.len()));
+    let rate = reader.expression(
+        &path,
+        &format!("flow `{name}`"),
+        text,
+        ends.len() + 1,
+        Scope::Everything,
+    );
+    let (from, to) = (from?, to?);
+    if from == to {
+        reader.within(
+            &path,
+            text,
+            Diagnostic::at(
+                0..ends.len(),
+                format!("flow `{name}` moves nobody; give it two different ends"),
+            ),
+        );
+    }
+    Some(Flow {
+        name: name.to_owned(),
+        from,
+        to,
+        rate: rate?,
+    })
+}

@@ -1,0 +1,126 @@
+//! A model file as it is written. These comments are also the JSON Schema's descriptions.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::marker::PhantomData;
+
+use schemars::JsonSchema;
+use serde::Deserialize;
+use serde::de::value::MapAccessDeserializer;
+use serde::de::{self, Deserializer, IntoDeserializer, MapAccess, Visitor};
+
+use super::TimeUnit;
+
+/// A compartmental model for epifit.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[schemars(title = "epifit model")]
+pub struct ModelFile {
+    /// A short name. Default: the file's.
+    pub name: Option<String>,
+    /// One line that says what the model is.
+    pub title: Option<String>,
+    /// The unit of every rate.
+    #[serde(default)]
+    pub time_unit: TimeUnit,
+    /// The compartments' names.
+    pub compartments: Vec<String>,
+    /// The compartments whose people carry the infection, whether or not they pass it on yet.
+    pub infected: Vec<String>,
+    /// The parameters that a health authority can move; reports lead with them.
+    #[serde(default)]
+    pub controls: Vec<String>,
+    /// Each parameter's value, alone or with its range and meaning.
+    #[serde(default)]
+    pub parameters: BTreeMap<String, ShortOr<Value, ParameterEntry>>,
+    /// Named expressions, in any order.
+    #[serde(default)]
+    pub define: BTreeMap<String, Value>,
+    /// Each compartment at time 0, as an expression of parameters; 0 where left out.
+    #[serde(default)]
+    pub initial: BTreeMap<String, Value>,
+    /// Named flows, each "FROM -> TO: rate"; either end may be empty.
+    #[serde(default)]
+    pub flows: BTreeMap<String, String>,
+    /// Instead of flows: the right-hand side of each compartment's differential equation.
+    #[serde(default)]
+    pub equations: BTreeMap<String, Value>,
+    /// The state at which R0 is taken, as expressions of parameters; 0 where left out. Default: worked out.
+    pub disease_free: Option<BTreeMap<String, Value>>,
+    /// Compartments to split into Erlang chains, each with its number of stages.
+    #[serde(default)]
+    pub stages: BTreeMap<String, ShortOr<usize, StagesEntry>>,
+}
+
+/// A number, or an expression in quotes.
+#[derive(Deserialize, JsonSchema)]
+#[serde(untagged, expecting = "expected a number, or an expression in quotes")]
+pub enum Value {
+    Number(f64),
+    Text(String),
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct ParameterEntry {
+    /// A number, or a constant expression such as "1/5".
+    pub value: Value,
+    /// The least value. Default: 0.
+    pub min: Option<Value>,
+    /// The greatest value. Default: none.
+    pub max: Option<Value>,
+    /// What the parameter means, for reports.
+    pub about: Option<String>,
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct StagesEntry {
+    /// The number of stages.
+    pub count: usize,
+    /// The flows that end the stay and so leave the last stage; other flows leave every stage.
+    /// Default: the flows to another compartment.
+    pub exits: Option<Vec<String>>,
+}
+
+/// A plain value, or a table that says more.
+#[derive(JsonSchema)]
+#[serde(untagged)]
+#[schemars(inline)]
+pub enum ShortOr<Short, Table> {
+    Short(Short),
+    Table(Table),
+}
+
+// Serde's own untagged enums hide which key of the table is wrong.
+impl<'de, S: Deserialize<'de>, T: Deserialize<'de>> Deserialize<'de> for ShortOr<S, T> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_any(EitherForm(PhantomData))
+    }
+}
+
+struct EitherForm<S, T>(PhantomData<(S, T)>);
+
+impl<'de, S: Deserialize<'de>, T: Deserialize<'de>> Visitor<'de> for EitherForm<S, T> {
+    type Value = ShortOr<S, T>;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a number or a table in braces")
+    }
+
+    fn visit_i64<E: de::Error>(self, value: i64) -> Result<Self::Value, E> {
+        S::deserialize(value.into_deserializer()).map(ShortOr::Short)
+    }
+
+    fn visit_f64<E: de::Error>(self, value: f64) -> Result<Self::Value, E> {
+        S::deserialize(value.into_deserializer()).map(ShortOr::Short)
+    }
+
+    fn visit_str<E: de::Error>(self, value: &str) -> Result<Self::Value, E> {
+        S::deserialize(value.into_deserializer()).map(ShortOr::Short)
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, map: A) -> Result<Self::Value, A::Error> {
+        T::deserialize(MapAccessDeserializer::new(map)).map(ShortOr::Table)
+    }
+}

@@ -1,0 +1,107 @@
+//! The expressions that say what a series measures.
+
+use super::Model;
+use crate::diagnostic::{Diagnostic, suggestion};
+use crate::expr::{Expr, Node, Symbol, parse};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Observed {
+    /// A rate, integrated over each interval.
+    Count,
+    /// A number of people at a moment.
+    Level,
+}
+
+fn is_flow(symbol: Symbol) -> bool {
+    matches!(symbol, Symbol::Flow(_))
+}
+
+impl Model {
+    /// Whether `name` means anything in this model.
+    pub fn knows(&self, name: &str) -> bool {
+        name == "pi"
+            || self
+                .flow_named(name)
+                .or_else(|| self.quantity_named(name))
+                .is_some()
+    }
+
+    /// Reads an `observe` expression. Spans are within `text`.
+    pub fn observed(&self, text: &str, what: Observed) -> Result<Expr, Vec<Diagnostic>> {
+        let expr = parse::parse(text, |name| {
+            match (what, self.flow_named(name), self.quantity_named(name)) {
+                (Observed::Count, Some(expr), _) | (_, _, Some(expr)) => Ok(expr),
+                (_, Some(_), None) => Err(format!(
+                    "`{name}` is a flow, which has no level; observe it with `count`"
+                )),
+                (_, None, None) => Err(format!(
+                    "unknown name `{name}`; {}",
+                    suggestion(name, self.observable(what))
+                )),
+            }
+        })?;
+        let is_compartment = |symbol| matches!(symbol, Symbol::Compartment(_));
+        let name = text.trim();
+        let message = match what {
+            _ if !expr.mentions(&|symbol| is_flow(symbol) || is_compartment(symbol)) => {
+                let kind = if what == Observed::Count {
+                    "flow"
+                } else {
+                    "compartment"
+                };
+                format!(
+                    "this names no {kind} of model `{}`; {}",
+                    self.name,
+                    suggestion(name, self.observable(what))
+                )
+            }
+            Observed::Count
+                if expr
+                    .terms()
+                    .iter()
+                    .all(|term| matches!(term.node(), Node::Symbol(Symbol::Compartment(_)))) =>
+            {
+                let flows = suggestion("", self.observable(what));
+                format!(
+                    "`{name}` is a number of people, not a flow; observe it with `level`, or count a flow: {flows}"
+                )
+            }
+            _ => return Ok(expr),
+        };
+        Err(vec![Diagnostic::at(0..text.len(), message)])
+    }
+
+    /// A flow, or the sum of the flows that stages made of it.
+    fn flow_named(&self, name: &str) -> Option<Expr> {
+        let index = self.flows.iter().position(|flow| flow.name == name);
+        (index.map(|index| Expr::symbol(Symbol::Flow(index))))
+            .or_else(|| self.split_flows.get(name).cloned())
+    }
+
+    fn quantity_named(&self, name: &str) -> Option<Expr> {
+        let symbol = (self
+            .compartments
+            .iter()
+            .position(|known| known == name)
+            .map(Symbol::Compartment))
+        .or_else(|| self.parameter(name).map(Symbol::Parameter))
+        .or((name == "t").then_some(Symbol::Time));
+        symbol
+            .map(Expr::symbol)
+            .or_else(|| self.definitions.get(name).cloned())
+    }
+
+    fn observable(&self, what: Observed) -> Vec<&str> {
+        let names: Vec<&String> = match what {
+            Observed::Count => (self.flows.iter().map(|flow| &flow.name))
+                .chain(self.split_flows.keys())
+                .collect(),
+            Observed::Level => self
+                .compartments
+                .iter()
+                .chain(self.definitions.keys())
+                .collect(),
+        };
+        names.into_iter().map(String::as_str).collect()
+    }
+}

@@ -1,0 +1,99 @@
+//! Checks on parameter values that come from outside the model file.
+
+use super::{Model, Parameter};
+use crate::diagnostic::suggestion;
+use crate::expr::{Symbol, parse};
+
+/// `1 - 0.9 - 0.1` is not quite zero; a size this far below zero, relative to the largest, is rounding.
+const ROUNDING: f64 = 1e-12;
+
+/// The compartments whose size is negative or not a number.
+pub fn impossible(state: &[f64]) -> impl Iterator<Item = usize> {
+    let finite = state.iter().copied().filter(|size| size.is_finite());
+    let least = -ROUNDING * finite.fold(0.0, f64::max);
+    (0..state.len()).filter(move |&index| !state[index].is_finite() || state[index] < least)
+}
+
+impl Parameter {
+    /// Refuses a value outside the parameter's range.
+    pub fn check(&self, value: f64) -> Result<(), String> {
+        let Self { name, min, max, .. } = self;
+        if value < *min {
+            Err(format!("`{name}` is {value}, below its least value, {min}"))
+        } else if value > *max {
+            Err(format!(
+                "`{name}` is {value}, above its greatest value, {max}"
+            ))
+        } else {
+            Ok(())
+        }
+    }
+}
+
+impl Model {
+    /// The parameters' values after each `NAME=VALUE` of `--set`.
+    pub fn assigned(&self, assignments: &[String]) -> Result<Vec<f64>, String> {
+        let mut values = self.values();
+        for assignment in assignments {
+            let (index, value) = self
+                .assignment(assignment)
+                .map_err(|problem| format!("`--set {}`: {problem}", assignment.escape_debug()))?;
+            values[index] = value;
+        }
+        Ok(values)
+    }
+
+    fn assignment(&self, text: &str) -> Result<(usize, f64), String> {
+        let (name, value) = text
+            .split_once('=')
+            .ok_or("write NAME=VALUE, such as `beta=0.4`")?;
+        let index = self.named_parameter(name.trim())?;
+        let value = parse::constant(value).map_err(|mut problems| problems.remove(0).message)?;
+        self.parameters[index].check(value)?;
+        Ok((index, value))
+    }
+
+    /// The index of the parameter `name`, or the message that says what was probably meant.
+    pub fn named_parameter(&self, name: &str) -> Result<usize, String> {
+        self.parameter(name).ok_or_else(|| {
+            let hint = if self.compartments.iter().any(|known| known == name) {
+                "it is a compartment, so set the parameters that its [initial] value uses"
+                    .to_owned()
+            } else if self.definitions.contains_key(name) {
+                "it is worked out from others, so set those".to_owned()
+            } else {
+                suggestion(
+                    name,
+                    self.parameters.iter().map(|known| known.name.as_str()),
+                )
+            };
+            format!(
+                "model `{}` has no parameter `{}`; {hint}",
+                self.name,
+                name.escape_debug()
+            )
+        })
+    }
+
+    /// Refuses values with which a compartment would start negative or undefined.
+    pub fn check_initial(&self, values: &[f64]) -> Result<(), String> {
+        let state = self.initial_state(values);
+        let Some(index) = impossible(&state).next() else {
+            return Ok(());
+        };
+        let causes: Vec<String> = (self.initial[index].symbols().into_iter())
+            .filter_map(|symbol| match symbol {
+                Symbol::Parameter(at) => {
+                    Some(format!("{} = {}", self.parameters[at].name, values[at]))
+                }
+                _ => None,
+            })
+            .collect();
+        Err(format!(
+            "compartment `{}` would start at {}, but it cannot be negative or undefined; check {}",
+            self.compartments[index],
+            state[index],
+            causes.join(", ")
+        ))
+    }
+}
