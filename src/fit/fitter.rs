@@ -1,0 +1,384 @@
+//! One descent to an optimum, for the search, the bootstrap and profiles.
+
+use nalgebra::DMatrix;
+
+use super::marquardt::{Descent, Quadratic, Stop, Surface, descend};
+use super::noise::{Noise, Transform};
+use super::objective::{Constrained, Constraint, Jitter, Objective};
+use super::prediction::Prediction;
+use super::problem::{Problem, Scale};
+use crate::solve::{SolveError, Tolerance, Work};
+
+/// A value this far below its start, in logs, may have slid toward zero, where the log scale hides
+/// whether it should come back.
+const DORMANT: f64 = 7.0;
+/// It is brought back if that promises this much log-likelihood.
+const REVIVING_GAIN: f64 = 0.01;
+const REVIVALS: usize = 2;
+/// The range of a random walk's step, the change that ends its tuning, and the most rounds.
+const ROUGHNESS_RANGE: (f64, f64) = (0.003, 1.5);
+const ROUGHNESS_SETTLED: f64 = 0.01;
+const ROUGHNESS_ROUNDS: usize = 30;
+
+/// How exactly to solve and to fit.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Precision {
+    pub tolerance: Tolerance,
+    /// The descent ends when no step promises this much log-likelihood.
+    pub gain: f64,
+    pub iterations: usize,
+}
+
+impl Precision {
+    /// Enough to find the right valley.
+    pub const ROUGH: Self = Self::new(1e-4, 0.05, 60);
+    /// Within a hundredth or so of a standard error.
+    pub const REFIT: Self = Self::new(1e-6, 1e-4, 200);
+    /// For the estimate that is reported.
+    pub const FINAL: Self = Self::new(1e-9, 1e-8, 1000);
+
+    const fn new(tolerance: f64, gain: f64, iterations: usize) -> Self {
+        Self {
+            tolerance: Tolerance(tolerance),
+            gain,
+            iterations,
+        }
+    }
+}
+
+/// An optimum.
+#[derive(Clone, Debug)]
+pub struct Estimate {
+    pub coordinates: Vec<f64>,
+    /// For each series, its loss with the spread of greatest likelihood.
+    pub noise: Vec<Noise>,
+    /// For each estimated parameter, the standard deviation of its coordinate's step from knot to
+    /// knot. It means nothing unless the parameter is smooth.
+    pub roughness: Vec<f64>,
+    /// The negative log-likelihood with all its constants, plus priors and the random-walk penalty.
+    /// A constraint's pull is not in it.
+    pub cost: f64,
+    pub stop: Stop,
+    pub iterations: usize,
+}
+
+/// The memory for fitting one problem. Clone one for each thread; clones share the compiled model.
+/// A result never depends on what the fitter did before, apart from its data and jitter.
+#[derive(Clone, Debug)]
+pub struct Fitter<'a> {
+    objective: Objective<'a>,
+    limits: Vec<(f64, f64)>,
+    /// The prediction where the last refit started: a bootstrap starts there every time.
+    anchor: Prediction,
+    pub precision: Precision,
+}
+
+impl<'a> Fitter<'a> {
+    pub fn new(problem: &'a Problem) -> Self {
+        Self {
+            objective: Objective::new(problem),
+            limits: problem.limits(),
+            anchor: Prediction::default(),
+            precision: Precision::REFIT,
+        }
+    }
+
+    /// A series' observed values, to be replaced by a replicate's.
+    pub fn data_mut(&mut self, series: usize) -> &mut [f64] {
+        &mut self.objective.data[series]
+    }
+
+    pub fn jitter_mut(&mut self) -> &mut Jitter {
+        &mut self.objective.jitter
+    }
+
+    pub fn take_work(&mut self) -> Work {
+        self.objective.predictor.take_work()
+    }
+
+    /// Descends from `from`, estimating the noise anew but keeping its roughness. `None` if the
+    /// model cannot be solved there.
+    pub fn refit(
+        &mut self,
+        from: &Estimate,
+        constraint: Option<Constraint<'_>>,
+    ) -> Option<Estimate> {
+        self.adopt(from);
+        let (predictor, tolerance) = (&mut self.objective.predictor, self.precision.tolerance);
+        if self.anchor.is_at(&from.coordinates, tolerance) {
+            predictor.prediction.copy_from(&self.anchor);
+        } else {
+            predictor.predict(&from.coordinates, tolerance).ok()?;
+            self.anchor.copy_from(&predictor.prediction);
+        }
+        self.descend(&from.coordinates, constraint)
+    }
+
+    /// Descends from a start that may be far off. With `through_logs`, it first fits the logs of the
+    /// data, in which exponential growth is a straight line.
+    pub fn fit_from(&mut self, start: &[f64], through_logs: bool) -> Option<Estimate> {
+        let rough = match through_logs {
+            true => self.fit_logs(start)?.coordinates,
+            false => start.to_vec(),
+        };
+        self.forget(false);
+        self.descend(&rough, None)
+    }
+
+    /// A rough least-squares fit to the logs of the data.
+    pub fn fit_logs(&mut self, start: &[f64]) -> Option<Estimate> {
+        self.forget(true);
+        let precision = std::mem::replace(&mut self.precision, Precision::ROUGH);
+        let estimate = self.descend(start, None);
+        self.precision = precision;
+        estimate
+    }
+
+    /// The cost at `coordinates` with the best noise there, roughly, on the data or on their logs.
+    pub fn screen(&mut self, coordinates: &[f64], logs: bool) -> f64 {
+        self.forget(logs);
+        self.objective.tolerance = Precision::ROUGH.tolerance;
+        let objective = &mut self.objective;
+        if (Constrained {
+            objective,
+            constraint: None,
+        })
+        .cost(coordinates)
+        .is_infinite()
+        {
+            return f64::INFINITY;
+        }
+        objective.estimate_noise();
+        objective.misfit() + objective.constant() + objective.penalty(coordinates)
+    }
+
+    /// Chooses each smooth curve's roughness by marginal likelihood, refitting as it goes: the
+    /// update of Wood and Fasiolo (2017), "A generalized Fellner-Schall method".
+    pub fn choose_roughness(&mut self, mut estimate: Estimate) -> Estimate {
+        let problem = self.objective.problem;
+        for _ in 0..ROUGHNESS_ROUNDS {
+            let Some(covariance) = self.loose_covariance(&estimate) else {
+                break;
+            };
+            let (mut next, mut settled) = (estimate.clone(), true);
+            let smooth = problem
+                .blocks()
+                .enumerate()
+                .filter(|(_, (e, _))| e.is_smooth());
+            for (index, (_, block)) in smooth {
+                let (at, variance) = (&estimate.coordinates, estimate.roughness[index].powi(2));
+                let (mut squares, mut freedom) = (0.0, 0.0);
+                for i in block.skip(1) {
+                    let doubt = covariance[(i, i)] + covariance[(i - 1, i - 1)]
+                        - 2.0 * covariance[(i, i - 1)];
+                    squares += (at[i] - at[i - 1]).powi(2);
+                    freedom += (1.0 - doubt / variance).max(f64::EPSILON);
+                }
+                next.roughness[index] = (squares / freedom)
+                    .sqrt()
+                    .clamp(ROUGHNESS_RANGE.0, ROUGHNESS_RANGE.1);
+                settled &= (next.roughness[index] / estimate.roughness[index])
+                    .ln()
+                    .abs()
+                    < ROUGHNESS_SETTLED;
+            }
+            match (!settled).then(|| self.refit(&next, None)).flatten() {
+                Some(refitted) => estimate = refitted,
+                None => break,
+            }
+        }
+        estimate
+    }
+
+    /// The covariance with a faint prior on every coordinate, so that it always exists.
+    fn loose_covariance(&mut self, estimate: &Estimate) -> Option<DMatrix<f64>> {
+        const FAINT: f64 = 1e-4;
+        let (data, penalties) = self.information(estimate).ok()?;
+        let faint = DMatrix::identity(data.nrows(), data.ncols()) * FAINT;
+        Some((data + penalties + faint).cholesky()?.inverse())
+    }
+
+    /// The Gauss-Newton curvature of the cost in the coordinates: the data's part, and the penalties'.
+    pub fn information(
+        &mut self,
+        at: &Estimate,
+    ) -> Result<(DMatrix<f64>, DMatrix<f64>), SolveError> {
+        self.visit(at)?;
+        let mut parts = [(); 2].map(|()| Quadratic::new(at.coordinates.len()));
+        self.objective.add_data(&mut parts[0]);
+        self.objective.add_penalties(&at.coordinates, &mut parts[1]);
+        let [data, penalties] = parts;
+        Ok((data.hessian, penalties.hessian))
+    }
+
+    /// Each series' expected values.
+    pub fn expected(&mut self, coordinates: &[f64]) -> Result<Vec<Vec<f64>>, SolveError> {
+        let predictor = &mut self.objective.predictor;
+        predictor.predict(coordinates, self.precision.tolerance)?;
+        let series = 0..predictor.prediction.series.len();
+        Ok(series
+            .map(|series| predictor.prediction.means(series).collect())
+            .collect())
+    }
+
+    /// The derivatives of a series' expected values (rows) by the coordinates (columns).
+    pub fn jacobian(
+        &mut self,
+        coordinates: &[f64],
+        series: usize,
+    ) -> Result<DMatrix<f64>, SolveError> {
+        let predictor = &mut self.objective.predictor;
+        predictor.predict(coordinates, self.precision.tolerance)?;
+        let (rows, points) = (
+            &predictor.prediction.series[series],
+            self.objective.data[series].len(),
+        );
+        let mut jacobian = DMatrix::zeros(points, coordinates.len());
+        for place in predictor.places(series) {
+            for point in 0..points {
+                jacobian[(point, place.coordinate)] = place.slope * rows.get(point, place.lane);
+            }
+        }
+        Ok(jacobian)
+    }
+
+    /// The negative log-likelihood with no penalties, and the residual sum of squares if every
+    /// series has the same squared loss.
+    pub fn objective(&mut self, at: &Estimate) -> Result<(f64, Option<f64>), SolveError> {
+        self.visit(at)?;
+        let objective = &self.objective;
+        Ok((
+            objective.misfit() + objective.constant(),
+            objective.pooled_squares(),
+        ))
+    }
+
+    fn visit(&mut self, at: &Estimate) -> Result<(), SolveError> {
+        self.adopt(at);
+        self.objective.tolerance = self.precision.tolerance;
+        self.objective
+            .predictor
+            .predict(&at.coordinates, self.precision.tolerance)
+    }
+
+    fn adopt(&mut self, estimate: &Estimate) {
+        self.objective.noise.clone_from(&estimate.noise);
+        self.objective.roughness.clone_from(&estimate.roughness);
+    }
+
+    /// Returns to the first noise and roughness, for the data or for their logs.
+    fn forget(&mut self, logs: bool) {
+        let Objective {
+            problem,
+            data,
+            noise,
+            roughness,
+            ..
+        } = &mut self.objective;
+        *roughness = Objective::first_roughness(problem);
+        for ((noise, data), observation) in noise.iter_mut().zip(&*data).zip(&problem.observations)
+        {
+            let smallest = data
+                .iter()
+                .copied()
+                .filter(|&value| value > 0.0)
+                .fold(1.0, f64::min);
+            *noise = match logs {
+                true => Noise::Normal {
+                    transform: Transform::Log(smallest),
+                    sd: 1.0,
+                },
+                false => observation.loss.noise(),
+            };
+        }
+    }
+
+    fn descend(&mut self, start: &[f64], constraint: Option<Constraint<'_>>) -> Option<Estimate> {
+        let mut limits = self.limits.clone();
+        if let Some(Constraint::Hold(coordinate)) = constraint {
+            limits[coordinate] = (start[coordinate], start[coordinate]);
+        }
+        let (mut best, mut model) = self.descend_once(start, &limits, constraint)?;
+        for _ in 0..REVIVALS {
+            let Some(start) = self.revived(&best.coordinates, &model, &limits) else {
+                break;
+            };
+            let pulled = |e: &Estimate| {
+                e.cost
+                    + 0.5
+                        * constraint
+                            .map_or(0.0, |c| c.stretch(&e.coordinates))
+                            .powi(2)
+            };
+            match self.descend_once(&start, &limits, constraint) {
+                Some(again) if pulled(&again.0) < pulled(&best) => (best, model) = again,
+                _ => break,
+            }
+        }
+        Some(best)
+    }
+
+    fn descend_once(
+        &mut self,
+        start: &[f64],
+        limits: &[(f64, f64)],
+        constraint: Option<Constraint<'_>>,
+    ) -> Option<(Estimate, Quadratic)> {
+        let Precision {
+            tolerance,
+            gain,
+            iterations,
+        } = self.precision;
+        let objective = &mut self.objective;
+        objective.tolerance = tolerance;
+        let Descent {
+            coordinates,
+            model,
+            stop,
+            iterations,
+        } = descend(
+            Constrained {
+                objective,
+                constraint,
+            },
+            start,
+            limits,
+            gain,
+            iterations,
+        )?;
+        let stretch = constraint.map_or(0.0, |constraint| constraint.stretch(&coordinates));
+        let estimate = Estimate {
+            cost: model.cost + objective.constant() - 0.5 * stretch * stretch,
+            coordinates,
+            noise: objective.noise.clone(),
+            roughness: objective.roughness.clone(),
+            stop,
+            iterations,
+        };
+        Some((estimate, model))
+    }
+
+    /// The coordinates with each dormant value that should grow moved by a Newton step on its own
+    /// scale, or `None` if there is none.
+    fn revived(&self, at: &[f64], model: &Quadratic, limits: &[(f64, f64)]) -> Option<Vec<f64>> {
+        let mut revived = None;
+        let logs = self
+            .objective
+            .problem
+            .blocks()
+            .filter(|(e, _)| e.scale() == Scale::Log);
+        for (estimated, block) in logs {
+            let dormant = estimated.start.ln() - DORMANT;
+            for i in block.filter(|&i| at[i] < dormant && at[i] < limits[i].1) {
+                let growth = -model.gradient[i] / model.hessian[(i, i)];
+                if growth > 1.0
+                    && growth.is_finite()
+                    && -0.5 * growth * model.gradient[i] > REVIVING_GAIN
+                {
+                    revived.get_or_insert_with(|| at.to_vec())[i] += growth.ln_1p();
+                }
+            }
+        }
+        revived
+    }
+}

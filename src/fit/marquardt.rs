@@ -1,0 +1,358 @@
+//! Levenberg-Marquardt within bounds, as an argmin solver.
+//!
+//! It is the trust-region form of Moré (1978), "The Levenberg-Marquardt algorithm: implementation
+//! and theory". Coordinates are logarithms, so the region is a plain ball. A coordinate that
+//! presses on a bound is held there while the others move.
+
+use argmin::core::{
+    Error, Executor, IterState, KV, Problem, Solver, State, TerminationReason, TerminationStatus,
+};
+use nalgebra::{DMatrix, DVector};
+use serde::{Deserialize, Serialize};
+
+/// The first and the widest radius: no value changes by more than e to this power in one step.
+const FIRST_RADIUS: f64 = 1.0;
+const WIDEST_RADIUS: f64 = 3.0;
+/// Convergence is judged by what a step of this length could gain, however small the region is.
+const JUDGING_RADIUS: f64 = 1.0;
+const NARROWEST_RADIUS: f64 = 1e-9;
+/// Added to each diagonal entry, as a share of it, so that parameters that trade off exactly can be solved for.
+const RIDGE: f64 = 1e-12;
+/// A step may pass the radius by this factor.
+const RADIUS_SLACK: f64 = 1.2;
+const DAMPING_ROUNDS: usize = 40;
+/// On a ridge, this many steps together gain less than [`RIDGE_GAIN`] in log-likelihood, and no
+/// step promises more than [`RIDGE_PROMISE`]. Neither matters to any interval.
+const RIDGE_STEPS: usize = 25;
+const RIDGE_GAIN: f64 = 1e-4;
+const RIDGE_PROMISE: f64 = 0.05;
+
+/// Why the solver stopped.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Stop {
+    /// No step promises a gain.
+    Converged,
+    /// The objective has settled, but the parameters still slide along a flat ridge.
+    Ridge,
+    /// A gain is promised, but no step delivers it.
+    Stalled,
+    IterationLimit,
+}
+
+impl Stop {
+    pub fn converged(self) -> bool {
+        matches!(self, Self::Converged | Self::Ridge)
+    }
+}
+
+/// The Gauss-Newton model of the cost around a point.
+#[derive(Clone, Debug)]
+pub struct Quadratic {
+    pub cost: f64,
+    pub gradient: DVector<f64>,
+    pub hessian: DMatrix<f64>,
+    /// How far the integrator's error may move the cost.
+    pub resolution: f64,
+}
+
+impl Quadratic {
+    pub fn new(size: usize) -> Self {
+        Self {
+            cost: 0.0,
+            gradient: DVector::zeros(size),
+            hessian: DMatrix::zeros(size, size),
+            resolution: 0.0,
+        }
+    }
+
+    pub fn clear(&mut self) {
+        (self.cost, self.resolution) = (0.0, 0.0);
+        self.gradient.fill(0.0);
+        self.hessian.fill(0.0);
+    }
+
+    /// Adds half the square of a residual with these derivatives by coordinates.
+    pub fn add_residual(
+        &mut self,
+        residual: f64,
+        slopes: impl Iterator<Item = (usize, f64)> + Clone,
+    ) {
+        self.cost += 0.5 * residual * residual;
+        for (row, slope) in slopes.clone() {
+            self.gradient[row] += residual * slope;
+            for (column, other) in slopes.clone() {
+                self.hessian[(row, column)] += slope * other;
+            }
+        }
+    }
+
+    fn gain(&self, step: &DVector<f64>) -> f64 {
+        -step.dot(&(&self.gradient + 0.5 * (&self.hessian * step)))
+    }
+
+    fn is_finite(&self) -> bool {
+        (self.cost + self.gradient.sum() + self.hessian.trace()).is_finite()
+    }
+}
+
+/// A cost in units of log-likelihood.
+pub trait Surface {
+    /// Infinite where the model cannot be solved; never NaN.
+    fn cost(&mut self, at: &[f64]) -> f64;
+    /// Expands the cost at the point last costed. The surface may reweigh itself here.
+    fn expand(&mut self, at: &[f64], model: &mut Quadratic);
+}
+
+struct Step {
+    change: DVector<f64>,
+    gain: f64,
+    /// Whether the radius cut it short.
+    damped: bool,
+}
+
+pub struct Marquardt<'a> {
+    limits: &'a [(f64, f64)],
+    /// It has converged when no step promises this much.
+    least_gain: f64,
+    radius: f64,
+    gains: Vec<f64>,
+    stop: Option<Stop>,
+    model: Quadratic,
+}
+
+/// Where a descent ended.
+pub struct Descent {
+    pub coordinates: Vec<f64>,
+    /// The last expansion, with the cost at `coordinates`.
+    pub model: Quadratic,
+    pub stop: Stop,
+    pub iterations: usize,
+}
+
+/// Descends from `start`, or gives `None` if the cost there is infinite.
+pub fn descend(
+    surface: impl Surface,
+    start: &[f64],
+    limits: &[(f64, f64)],
+    least_gain: f64,
+    iterations: usize,
+) -> Option<Descent> {
+    let solver = Marquardt {
+        limits,
+        least_gain,
+        radius: FIRST_RADIUS,
+        gains: Vec::new(),
+        stop: None,
+        model: Quadratic::new(start.len()),
+    };
+    let start = start
+        .iter()
+        .zip(limits)
+        .map(|(x, &(least, most))| x.clamp(least, most));
+    let mut result = Executor::new(surface, solver)
+        .configure(|state| state.param(start.collect()).max_iters(iterations as u64))
+        .run()
+        .ok()?;
+    result.state.cost.is_finite().then_some(Descent {
+        coordinates: result.state.take_param()?,
+        model: result.solver.model,
+        stop: result.solver.stop.unwrap_or(Stop::IterationLimit),
+        iterations: result.state.get_iter() as usize,
+    })
+}
+
+type Position = IterState<Vec<f64>, (), (), (), (), f64>;
+
+impl<S: Surface> Solver<S, Position> for Marquardt<'_> {
+    fn name(&self) -> &str {
+        "Bounded Levenberg-Marquardt"
+    }
+
+    fn init(
+        &mut self,
+        problem: &mut Problem<S>,
+        state: Position,
+    ) -> Result<(Position, Option<KV>), Error> {
+        let (surface, at) = (problem.problem.as_mut(), state.get_param());
+        let (surface, at) = surface.zip(at).ok_or_else(|| Error::msg("no start"))?;
+        if surface.cost(at).is_finite() {
+            surface.expand(at, &mut self.model);
+            if self.model.is_finite() {
+                return Ok((state.cost(self.model.cost), None));
+            }
+        }
+        self.stop = Some(Stop::Stalled);
+        Ok((state.cost(f64::INFINITY), None))
+    }
+
+    fn next_iter(
+        &mut self,
+        problem: &mut Problem<S>,
+        mut state: Position,
+    ) -> Result<(Position, Option<KV>), Error> {
+        let (surface, at) = (problem.problem.as_mut(), state.take_param());
+        let (surface, mut at) = surface.zip(at).ok_or_else(|| Error::msg("no position"))?;
+        self.stop = self.iterate(surface, &mut at);
+        Ok((state.param(at).cost(self.model.cost), None))
+    }
+
+    fn terminate(&mut self, _: &Position) -> TerminationStatus {
+        match self.stop {
+            None => TerminationStatus::NotTerminated,
+            Some(Stop::Converged) => {
+                TerminationStatus::Terminated(TerminationReason::SolverConverged)
+            }
+            Some(stop) => {
+                TerminationStatus::Terminated(TerminationReason::SolverExit(format!("{stop:?}")))
+            }
+        }
+    }
+}
+
+impl Marquardt<'_> {
+    fn iterate(&mut self, surface: &mut impl Surface, at: &mut Vec<f64>) -> Option<Stop> {
+        let step = self.step(at, self.radius);
+        let trial = self.moved(at, &step);
+        if step.gain < self.least_gain && self.promise(at, &step) < self.least_gain {
+            // So short a full step is surer than the point that it starts from, and needs no check.
+            if step.change.amax() < self.least_gain.sqrt() && !step.damped {
+                (*at, self.model.cost) = (trial, self.model.cost - step.gain);
+            }
+            return Some(Stop::Converged);
+        }
+        let gained = self.model.cost - surface.cost(&trial);
+        let length = step.change.norm();
+        let radius = match gained / step.gain {
+            0.75.. => self.radius.max(2.0 * length).min(WIDEST_RADIUS),
+            0.25..0.75 => self.radius,
+            0.0..0.25 => length / 2.0,
+            _ => length / 4.0,
+        };
+        if gained > 0.0 {
+            *at = trial;
+            surface.expand(at, &mut self.model);
+            self.radius = radius;
+            self.gains.push(gained);
+            return self.after_gain(at);
+        }
+        let promise = self.promise(at, &step);
+        self.radius = radius;
+        match (promise < self.model.resolution, radius < NARROWEST_RADIUS) {
+            (true, _) => Some(Stop::Converged),
+            (_, true) if promise < RIDGE_PROMISE => Some(Stop::Ridge),
+            (_, true) => Some(Stop::Stalled),
+            _ => None,
+        }
+    }
+
+    fn after_gain(&self, at: &[f64]) -> Option<Stop> {
+        if !self.model.is_finite() {
+            return Some(Stop::Stalled);
+        }
+        let recent: f64 = self.gains.last_chunk::<RIDGE_STEPS>()?.iter().sum();
+        let flat = recent < RIDGE_GAIN.max(self.least_gain);
+        (flat && self.step(at, JUDGING_RADIUS).gain < RIDGE_PROMISE).then_some(Stop::Ridge)
+    }
+
+    /// What a step could gain if the region did not hold it back.
+    fn promise(&self, at: &[f64], step: &Step) -> f64 {
+        if step.damped && self.radius < JUDGING_RADIUS {
+            self.step(at, JUDGING_RADIUS).gain
+        } else {
+            step.gain
+        }
+    }
+
+    fn moved(&self, at: &[f64], step: &Step) -> Vec<f64> {
+        let moved = at.iter().zip(&step.change).zip(self.limits);
+        Vec::from_iter(moved.map(|((x, change), &(least, most))| match *change {
+            change if change <= least - x => least,
+            change if change >= most - x => most,
+            change => x + change,
+        }))
+    }
+
+    /// The best step within the radius and the bounds. It goes toward the best step of the free
+    /// coordinates until one meets a bound, holds that one, and goes on; so it always gains.
+    fn step(&self, at: &[f64], radius: f64) -> Step {
+        let Quadratic {
+            gradient, hessian, ..
+        } = &self.model;
+        let room = |i: usize| (self.limits[i].0 - at[i], self.limits[i].1 - at[i]);
+        let mut free = Vec::from_iter((0..at.len()).filter(|&i| match room(i) {
+            (down, _) if gradient[i] > 0.0 => down < 0.0,
+            (_, up) => up > 0.0,
+        }));
+        let (mut change, mut held) = (DVector::zeros(at.len()), DVector::zeros(at.len()));
+        let mut damped = false;
+        while !free.is_empty() {
+            let slope = DVector::from_fn(free.len(), |i, _| {
+                gradient[free[i]] + hessian.column(free[i]).dot(&held)
+            });
+            let curvature =
+                DMatrix::from_fn(free.len(), free.len(), |i, j| hessian[(free[i], free[j])]);
+            let (target, cut) = within_radius(&curvature, &slope, radius);
+            damped |= cut;
+            let blocked = free
+                .iter()
+                .zip(&target)
+                .filter_map(|(&i, &wanted): (&usize, &f64)| {
+                    let allowed = wanted.clamp(room(i).0, room(i).1);
+                    (allowed != wanted)
+                        .then(|| ((allowed - change[i]) / (wanted - change[i]), i, allowed))
+                });
+            let blocked = blocked.min_by(|a: &(f64, usize, f64), b| a.0.total_cmp(&b.0));
+            let share = blocked.map_or(1.0, |(share, ..)| share);
+            for (&i, wanted) in free.iter().zip(&target) {
+                change[i] += share * (wanted - change[i]);
+            }
+            let Some((_, stopped, allowed)) = blocked else {
+                break;
+            };
+            (change[stopped], held[stopped]) = (allowed, allowed);
+            free.retain(|&i| i != stopped);
+        }
+        Step {
+            gain: self.model.gain(&change),
+            change,
+            damped,
+        }
+    }
+}
+
+/// Minimises a quadratic within `radius`, by Hebden's iteration on the damping. Says if it was damped.
+fn within_radius(
+    curvature: &DMatrix<f64>,
+    slope: &DVector<f64>,
+    radius: f64,
+) -> (DVector<f64>, bool) {
+    let size = slope.len();
+    // No damping below this could keep the longest component within the radius.
+    let needed = slope.norm() / radius - curvature.trace();
+    let (mut damping, mut ridge) = (needed.max(0.0), RIDGE);
+    for _ in 0..DAMPING_ROUNDS {
+        let mut damped = curvature.clone();
+        for i in 0..size {
+            damped[(i, i)] += damping + ridge * curvature[(i, i)] + f64::MIN_POSITIVE.cbrt();
+        }
+        let Some(factor) = damped.cholesky() else {
+            ridge *= 100.0;
+            continue;
+        };
+        let step = -factor.solve(slope);
+        let length = step.norm();
+        if length <= RADIUS_SLACK * radius {
+            return (step, damping > 0.0);
+        }
+        let bend = factor
+            .l_dirty()
+            .solve_lower_triangular(&step)
+            .map_or(f64::NAN, |q| q.norm());
+        damping += (length / bend).powi(2) * (length - radius) / radius;
+    }
+    (
+        slope * (-radius / slope.norm().max(f64::MIN_POSITIVE)),
+        true,
+    )
+}

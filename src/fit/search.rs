@@ -1,0 +1,321 @@
+//! Seeded multistart: the best optimum with no hint of where it lies.
+
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::seq::SliceRandom;
+use rand::{RngExt, SeedableRng};
+use rayon::prelude::*;
+
+use super::FitError;
+use super::fitter::{Estimate, Fitter, Precision};
+use super::problem::{Estimated, Problem, Scale, Variation};
+use crate::solve::Work;
+
+/// Starts are drawn up to this factor either side of the given one.
+const SPREAD: f64 = 100.0;
+/// Points screened for each value sought, and at most.
+const SCREENED_EACH: usize = 24;
+const SCREENED_MOST: usize = 192;
+/// Starts in one round, on the data and as many again through their logs.
+const STARTS: usize = 6;
+/// Further rounds are run until this many starts agree.
+const ENOUGH_AGREED: usize = 3;
+const ROUNDS: usize = 4;
+/// Optima whose log-likelihoods differ by less than this are one.
+const AGREEMENT: f64 = 0.05;
+/// Another optimum is a rival if it lies within the 95% likelihood region, and some value differs
+/// by this much in its coordinate.
+const RIVAL_COST: f64 = 1.92;
+const RIVAL_DISTANCE: f64 = 0.1;
+/// A smooth curve's further starts are flat ones shaken by up to this much in each coordinate.
+const SHAKE: f64 = 0.1;
+/// A value is put on its bound of zero if that loses less log-likelihood than this.
+const BOUND_LOSS: f64 = 1e-6;
+
+/// The outcome of a search.
+#[derive(Clone, Debug)]
+pub struct Fit {
+    pub estimate: Estimate,
+    pub starts: usize,
+    /// How many starts reached the best optimum.
+    pub agreed: usize,
+    /// Separate optima that fit nearly as well, best first.
+    pub rivals: Vec<Estimate>,
+    pub work: Work,
+}
+
+struct Start {
+    coordinates: Vec<f64>,
+    through_logs: bool,
+}
+
+struct Search<'a> {
+    problem: &'a Problem,
+    fitter: Fitter<'a>,
+    random: Xoshiro256PlusPlus,
+    optima: Vec<Estimate>,
+    starts: usize,
+    work: Work,
+}
+
+/// Finds the best optimum. `warm` is one more start, such as the last refit's estimate.
+pub fn search(problem: &Problem, seed: u64, warm: Option<&[f64]>) -> Result<Fit, FitError> {
+    let mut search = Search::new(problem, seed);
+    let warm = warm.map(|coordinates| Start::new(coordinates, false));
+    if problem.estimated.iter().any(Estimated::is_smooth) {
+        search.explore_curves(seed, warm);
+    } else {
+        search.explore(warm);
+    }
+    search.finish()
+}
+
+impl Start {
+    fn new(coordinates: &[f64], through_logs: bool) -> Self {
+        Self {
+            coordinates: coordinates.to_vec(),
+            through_logs,
+        }
+    }
+}
+
+impl<'a> Search<'a> {
+    fn new(problem: &'a Problem, seed: u64) -> Self {
+        Self {
+            problem,
+            fitter: Fitter::new(problem),
+            random: Xoshiro256PlusPlus::seed_from_u64(seed),
+            optima: Vec::new(),
+            starts: 0,
+            work: Work::default(),
+        }
+    }
+
+    fn explore(&mut self, warm: Option<Start>) {
+        let given = self.problem.start();
+        let mut starts = vec![Start::new(&given, true), Start::new(&given, false)];
+        starts.extend(warm);
+        for _ in 0..ROUNDS {
+            for through_logs in [true, false] {
+                let promising = self.promising(through_logs);
+                starts.extend(promising.iter().map(|at| Start::new(at, through_logs)));
+            }
+            self.descend_from(&std::mem::take(&mut starts));
+            if self.agreed() >= ENOUGH_AGREED {
+                break;
+            }
+        }
+    }
+
+    /// A curve has too many knots to scatter starts over, so it starts from flat lines that fit.
+    fn explore_curves(&mut self, seed: u64, warm: Option<Start>) {
+        let mut flats = self.flat_optima(seed);
+        flats.push(self.problem.start());
+        let mut starts = vec![Start::new(&flats[0], true)];
+        starts.extend(warm);
+        for round in 0..ROUNDS {
+            let shaken = flats[0]
+                .iter()
+                .map(|x| x + self.random.random_range(-SHAKE..SHAKE));
+            starts.push(Start::new(&Vec::from_iter(shaken), true));
+            starts.extend(
+                flats
+                    .get(round)
+                    .filter(|_| round > 0)
+                    .map(|at| Start::new(at, true)),
+            );
+            self.descend_from(&std::mem::take(&mut starts));
+            if self.agreed() > 1 {
+                break;
+            }
+        }
+    }
+
+    /// Distinct fits to the logs of the data with every smooth curve held flat, best first.
+    fn flat_optima(&mut self, seed: u64) -> Vec<Vec<f64>> {
+        let mut flat = self.problem.clone();
+        let smooth = flat.estimated.iter_mut().filter(|e| e.is_smooth());
+        smooth.for_each(|estimated| estimated.variation = Variation::Constant);
+        flat.observations
+            .iter_mut()
+            .for_each(|observation| observation.weekday = None);
+        let mut search = Search::new(&flat, seed);
+        let mut starts = search.promising(true);
+        starts.push(flat.start());
+        let mut optima = Vec::from_iter(
+            search
+                .each(&starts, |fitter, at| fitter.fit_logs(at))
+                .into_iter()
+                .flatten(),
+        );
+        self.work += search.work;
+        optima.sort_by(|a, b| a.cost.total_cmp(&b.cost));
+        optima.dedup_by(|later, kept| later.cost - kept.cost < RIVAL_COST);
+        let spread = |optimum: &Estimate| {
+            let mut coordinates = self.problem.start();
+            for ((_, block), (_, source)) in self.problem.blocks().zip(flat.blocks()) {
+                for (i, &value) in block.zip(optimum.coordinates[source].iter().cycle()) {
+                    coordinates[i] = value;
+                }
+            }
+            coordinates
+        };
+        optima.iter().map(spread).collect()
+    }
+
+    /// The best few points of a Latin hypercube. Half of its points keep a stepped parameter flat.
+    fn promising(&mut self, logs: bool) -> Vec<Vec<f64>> {
+        let count = (SCREENED_EACH * self.problem.size()).min(SCREENED_MOST);
+        let mut points = vec![self.problem.start(); count];
+        let mut strata = Vec::from_iter(0..count);
+        for (estimated, block) in self.problem.blocks() {
+            let (least, most) = starting_range(estimated);
+            for coordinate in block.clone() {
+                strata.shuffle(&mut self.random);
+                for (index, (point, &stratum)) in points.iter_mut().zip(&strata).enumerate() {
+                    let share = (stratum as f64 + self.random.random::<f64>()) / count as f64;
+                    let flat = coordinate > block.start && index % 2 == 0;
+                    point[coordinate] = if flat {
+                        point[block.start]
+                    } else {
+                        least + share * (most - least)
+                    };
+                }
+            }
+        }
+        let costs = self.each(&points, |fitter, at| fitter.screen(at, logs));
+        let mut ranked = Vec::from_iter(
+            costs
+                .into_iter()
+                .zip(points)
+                .filter(|(cost, _)| cost.is_finite()),
+        );
+        ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
+        ranked
+            .into_iter()
+            .take(STARTS)
+            .map(|(_, point)| point)
+            .collect()
+    }
+
+    fn descend_from(&mut self, starts: &[Start]) {
+        let optima = self.each(starts, |fitter, start| {
+            fitter.fit_from(&start.coordinates, start.through_logs)
+        });
+        for optimum in optima.into_iter().flatten() {
+            tracing::debug!(optimum.cost, optimum.iterations, stop = ?optimum.stop, "a start ended");
+            self.optima.push(optimum);
+        }
+        self.starts += starts.len();
+        self.optima.sort_by(|a, b| a.cost.total_cmp(&b.cost));
+    }
+
+    /// Runs `task` on each item, on all cores.
+    fn each<I: Sync, T: Send>(
+        &mut self,
+        items: &[I],
+        task: impl Fn(&mut Fitter<'a>, &I) -> T + Sync,
+    ) -> Vec<T> {
+        let results: Vec<(T, Work)> = items
+            .par_iter()
+            .map_init(
+                || self.fitter.clone(),
+                |fitter, item| (task(fitter, item), fitter.take_work()),
+            )
+            .collect();
+        results.iter().for_each(|(_, work)| self.work += *work);
+        results.into_iter().map(|(result, _)| result).collect()
+    }
+
+    fn agreed(&self) -> usize {
+        let best = self.optima.first().map_or(f64::NAN, |best| best.cost);
+        self.optima
+            .iter()
+            .take_while(|optimum| optimum.cost < best + AGREEMENT)
+            .count()
+    }
+
+    fn finish(mut self) -> Result<Fit, FitError> {
+        let Some(best) = self.optima.first().cloned() else {
+            let failure = self.fitter.expected(&self.problem.start()).err();
+            return Err(failure.map_or(FitError::Undefined, FitError::Unsolvable));
+        };
+        let (agreed, rivals) = (self.agreed(), self.rivals());
+        let mut estimate = self.fitter.choose_roughness(best);
+        self.fitter.precision = Precision::FINAL;
+        if let Some(polished) = self.fitter.refit(&estimate, None) {
+            let iterations = estimate.iterations + polished.iterations;
+            estimate = self.settle_on_bounds(Estimate {
+                iterations,
+                ..polished
+            });
+        }
+        self.work += self.fitter.take_work();
+        Ok(Fit {
+            estimate,
+            starts: self.starts,
+            agreed,
+            rivals,
+            work: self.work,
+        })
+    }
+
+    fn rivals(&self) -> Vec<Estimate> {
+        let best = &self.optima[0];
+        let mut kept = vec![best];
+        for optimum in self
+            .optima
+            .iter()
+            .filter(|o| o.stop.converged() && o.cost < best.cost + RIVAL_COST)
+        {
+            let apart = |other: &&Estimate| {
+                let mut pairs = optimum.coordinates.iter().zip(&other.coordinates);
+                pairs.any(|(a, b)| (a - b).abs() > RIVAL_DISTANCE)
+            };
+            if kept.iter().all(apart) {
+                kept.push(optimum);
+            }
+        }
+        kept.into_iter().skip(1).cloned().collect()
+    }
+
+    /// On a log scale a value only approaches zero. One that has as good as arrived is put at its limit.
+    fn settle_on_bounds(&mut self, mut estimate: Estimate) -> Estimate {
+        let mut likelihood = |at: &Estimate| {
+            self.fitter
+                .objective(at)
+                .map_or(f64::INFINITY, |(value, _)| value)
+        };
+        let reached = likelihood(&estimate);
+        for (estimated, block) in self.problem.blocks() {
+            if estimated.min != 0.0 || estimated.prior.is_some() || estimated.is_smooth() {
+                continue;
+            }
+            for i in block {
+                if estimate.coordinates[i] < starting_range(estimated).0 {
+                    let before =
+                        std::mem::replace(&mut estimate.coordinates[i], estimated.limits().0);
+                    if likelihood(&estimate) > reached + BOUND_LOSS {
+                        estimate.coordinates[i] = before;
+                    }
+                }
+            }
+        }
+        estimate
+    }
+}
+
+/// The coordinates among which starts are drawn. A prior narrows them to where it has any weight.
+fn starting_range(estimated: &Estimated) -> (f64, f64) {
+    const PRIOR_SDS: f64 = 3.0;
+    let start = estimated.scale().coordinate(estimated.start);
+    let (centre, reach) = match (estimated.belief(), estimated.scale()) {
+        (Some((mean, sd)), _) => (mean, PRIOR_SDS * sd),
+        (None, Scale::Log) => (start, SPREAD.ln()),
+        (None, Scale::Linear(_)) => (start, SPREAD),
+    };
+    let (least, most) = estimated.limits();
+    (
+        (centre - reach).clamp(least, most),
+        (centre + reach).clamp(least, most),
+    )
+}
