@@ -1,5 +1,6 @@
 //! R0, Rt, equilibria, stability, thresholds and sensitivity.
 
+pub mod formula;
 mod pictures;
 mod result;
 

@@ -1,1 +1,0 @@
-//! Expression to text.
