@@ -1,10 +1,22 @@
 //! R0, Rt, equilibria, stability, thresholds and sensitivity.
 
+mod disease_free;
+mod field;
 pub mod formula;
+mod graph;
+mod matrix;
+mod next_generation;
 mod pictures;
+mod reproduction;
 mod result;
+mod settle;
+mod slopes;
+mod spectrum;
+mod system;
+mod threshold;
 
 pub use pictures::*;
+pub use reproduction::Reproduction;
 pub use result::*;
 
 use crate::model::Model;
@@ -12,46 +24,28 @@ use crate::model::Model;
 /// Why a model has no R0 at some parameter values.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum AnalysisError {
-    #[error("the analysis is not built yet")]
-    NotBuilt,
+    #[error(
+        "compartment `{compartment}` starts at {value}; check the population and the other values in its `[initial]` or `[disease_free]` expression"
+    )]
+    Initial { compartment: String, value: f64 },
+    #[error(
+        "without infection the model does not come to rest, so it has no disease-free state; give the state at which R0 is wanted under `[disease_free]`"
+    )]
+    Unsettled,
+    #[error(
+        "R0 is infinite, because people in `{compartment}` transmit and never stop being infected; give them a rate of recovery or death above 0"
+    )]
+    Unbounded { compartment: String },
+    #[error(
+        "R0 is not defined, because a rate per person in `{compartment}` is not finite; look for a division by zero, or a power below 1 of an infected compartment"
+    )]
+    Undefined { compartment: String },
+    #[error(
+        "the eigenvalues could not be computed; look for a rate that is not finite at the disease-free state, or is many orders of magnitude too large"
+    )]
+    Eigenvalues,
 }
 
 pub fn analyze(_: &Model, _: &[f64]) -> Result<Analysis, AnalysisError> {
-    Err(AnalysisError::NotBuilt)
-}
-
-/// A model compiled for R0 and Rt. Share it between threads; calls reuse scratch space for each thread.
-pub struct Reproduction;
-
-impl Reproduction {
-    pub fn new(_: &Model) -> Self {
-        Self
-    }
-
-    pub fn disease_free_state(&self, _values: &[f64]) -> Result<Vec<f64>, AnalysisError> {
-        Err(AnalysisError::NotBuilt)
-    }
-
-    pub fn r0(&self, _values: &[f64]) -> Result<f64, AnalysisError> {
-        Err(AnalysisError::NotBuilt)
-    }
-
-    pub fn rt(&self, _time: f64, _state: &[f64], _values: &[f64]) -> Result<f64, AnalysisError> {
-        Err(AnalysisError::NotBuilt)
-    }
-
-    /// Whether the parameter enters F, V or the disease-free state.
-    pub fn depends_on(&self, _parameter: usize) -> bool {
-        true
-    }
-
-    /// The value of one parameter, nearest its present one, at which R0 is 1.
-    pub fn critical(&self, _values: &[f64], _parameter: usize) -> Option<f64> {
-        None
-    }
-
-    /// The equilibrium near `guess`, which has a value for every compartment.
-    pub fn nearby_equilibrium(&self, _values: &[f64], _guess: &[f64]) -> Option<Vec<f64>> {
-        None
-    }
+    Err(AnalysisError::Eigenvalues)
 }

@@ -1,0 +1,135 @@
+//! R0 and Rt, compiled once and evaluated many times.
+
+use std::cell::RefCell;
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use super::disease_free::{self, DiseaseFree};
+use super::field::{Field, autonomous_flows};
+use super::next_generation::{self, Generations, Matrices};
+use super::{AnalysisError, threshold};
+use crate::expr::Symbol;
+use crate::model::Model;
+
+/// How many models' scratch space each thread keeps.
+const KEPT_SCRATCH: usize = 4;
+
+/// A model compiled for R0 and Rt. Share it between threads; each keeps its own scratch space.
+#[derive(Debug)]
+pub struct Reproduction {
+    id: u64,
+    pub(super) model: Model,
+    pub(super) generations: Generations,
+    pub(super) disease_free: DiseaseFree,
+    field: OnceLock<Field>,
+}
+
+struct Scratch {
+    owner: u64,
+    generations: next_generation::Workspace,
+    disease_free: disease_free::Workspace,
+}
+
+impl Reproduction {
+    pub fn new(model: &Model) -> Self {
+        static NEXT_ID: AtomicU64 = AtomicU64::new(0);
+        Self {
+            id: NEXT_ID.fetch_add(1, Ordering::Relaxed),
+            model: model.clone(),
+            generations: Generations::new(model),
+            disease_free: DiseaseFree::new(model),
+            field: OnceLock::new(),
+        }
+    }
+
+    pub fn disease_free_state(&self, values: &[f64]) -> Result<Vec<f64>, AnalysisError> {
+        self.with_scratch(|scratch| {
+            self.disease_free.find(&mut scratch.disease_free, values)?;
+            Ok(scratch.disease_free.state.clone())
+        })
+    }
+
+    /// The spectral radius of F V⁻¹ at the disease-free state and time 0.
+    pub fn r0(&self, values: &[f64]) -> Result<f64, AnalysisError> {
+        self.with_scratch(|scratch| {
+            self.disease_free.find(&mut scratch.disease_free, values)?;
+            let state = &scratch.disease_free.state;
+            self.generations
+                .radius(&mut scratch.generations, 0.0, state, values)
+        })
+    }
+
+    /// The same at any time and state, from the rates per infected person there.
+    pub fn rt(&self, time: f64, state: &[f64], values: &[f64]) -> Result<f64, AnalysisError> {
+        self.with_scratch(|scratch| {
+            self.generations
+                .radius(&mut scratch.generations, time, state, values)
+        })
+    }
+
+    /// Whether the parameter enters F, V or the disease-free state. It may still cancel, as N does
+    /// in SIR: the keys of [`super::Analysis::thresholds`] are those that R0 is seen to move with.
+    pub fn depends_on(&self, parameter: usize) -> bool {
+        let symbols = self.generations.symbols();
+        let reads_state = symbols
+            .iter()
+            .any(|symbol| matches!(symbol, Symbol::Compartment(_)));
+        symbols.contains(&Symbol::Parameter(parameter))
+            || (reads_state && self.disease_free.parameters().contains(&parameter))
+    }
+
+    /// The value of one parameter, nearest its present one, at which R0 is 1.
+    pub fn critical(&self, values: &[f64], parameter: usize) -> Option<f64> {
+        threshold::Probe::new(self, values, parameter)
+            .ok()?
+            .threshold()
+            .critical
+    }
+
+    /// The equilibrium near `guess`, which has a value for every compartment. Counters and
+    /// absorbing compartments keep the values guessed.
+    pub fn nearby_equilibrium(&self, values: &[f64], guess: &[f64]) -> Option<Vec<f64>> {
+        super::system::System::new(self, values)
+            .ok()?
+            .equilibrium(guess)
+    }
+
+    /// R0 and the matrices behind it.
+    pub(super) fn matrices(&self, values: &[f64]) -> Result<(f64, Matrices), AnalysisError> {
+        let r0 = self.r0(values)?;
+        Ok((
+            r0,
+            self.with_scratch(|scratch| self.generations.matrices(&scratch.generations)),
+        ))
+    }
+
+    /// Every flow at time 0, without importation.
+    pub(super) fn field(&self) -> &Field {
+        self.field
+            .get_or_init(|| Field::new(&autonomous_flows(&self.model)))
+    }
+
+    /// About how many operations one R0 takes.
+    pub(super) fn cost(&self) -> usize {
+        self.generations.cost() + self.disease_free.cost()
+    }
+
+    fn with_scratch<T>(&self, work: impl FnOnce(&mut Scratch) -> T) -> T {
+        thread_local! {
+            static SCRATCH: RefCell<Vec<Scratch>> = const { RefCell::new(Vec::new()) };
+        }
+        SCRATCH.with_borrow_mut(|kept| {
+            let found = kept.iter().position(|scratch| scratch.owner == self.id);
+            if found.is_none() {
+                kept.truncate(KEPT_SCRATCH - 1);
+                let fresh = Scratch {
+                    owner: self.id,
+                    generations: self.generations.workspace(),
+                    disease_free: self.disease_free.workspace(),
+                };
+                kept.insert(0, fresh);
+            }
+            work(&mut kept[found.unwrap_or(0)])
+        })
+    }
+}

@@ -1,0 +1,144 @@
+//! A rate split into what it is with nobody infected, and what each infected person adds.
+//!
+//! rate = base + Σⱼ slopeⱼ · xⱼ holds at every state. With nobody infected the slopes are the partial
+//! derivatives, which make F and V. During an outbreak they are rates per head, so that Rt is 1 at
+//! an endemic state even where incidence saturates or the population size is a sum of compartments.
+
+use std::collections::BTreeMap;
+
+use crate::expr::{Expr, Function, Node, Operator, Symbol};
+use crate::model::{Flow, Model};
+
+/// Nodes and weights of three-point Gauss-Legendre quadrature on [0, 1].
+const QUADRATURE: [(f64, f64); 3] = [
+    (0.112_701_665_379_258_3, 5.0 / 18.0),
+    (0.5, 8.0 / 18.0),
+    (0.887_298_334_620_741_7, 5.0 / 18.0),
+];
+
+/// Slopes by compartment.
+pub type Slopes = BTreeMap<usize, Expr>;
+
+/// `expr` with nobody infected.
+pub fn uninfected(model: &Model, expr: &Expr) -> Expr {
+    expr.substitute(&|symbol| is_infected(model, symbol).then(|| Expr::number(0.0)))
+}
+
+pub fn slopes(model: &Model, flow: &Flow) -> Slopes {
+    Splitter {
+        model,
+        source: flow.from,
+    }
+    .split(&flow.rate)
+    .slopes
+}
+
+fn is_infected(model: &Model, symbol: Symbol) -> bool {
+    matches!(symbol, Symbol::Compartment(index) if model.is_infected(index))
+}
+
+struct Split {
+    base: Expr,
+    slopes: Slopes,
+}
+
+struct Splitter<'a> {
+    model: &'a Model,
+    /// A product of two infected compartments counts as a rate per head of this one.
+    source: Option<usize>,
+}
+
+impl Splitter<'_> {
+    fn split(&self, expr: &Expr) -> Split {
+        let one = || Expr::number(1.0);
+        if !expr.mentions(&|symbol| is_infected(self.model, symbol)) {
+            return Split {
+                base: expr.clone(),
+                slopes: Slopes::new(),
+            };
+        }
+        let parts: Vec<Split> = expr.children().map(|child| self.split(child)).collect();
+        let mut bases = parts.iter().map(|part| part.base.clone());
+        let base = match expr.node() {
+            Node::Symbol(_) => Expr::number(0.0),
+            _ => expr.map_children(|child| bases.next().unwrap_or_else(|| child.clone())),
+        };
+        let slopes = match (expr.node(), parts.as_slice()) {
+            (Node::Symbol(Symbol::Compartment(index)), _) => Slopes::from([(*index, one())]),
+            (Node::Neg(_), [a]) => combine([(a, -one())]),
+            (Node::Sum(_), _) => combine(parts.iter().map(|part| (part, one()))),
+            (Node::Binary(operator, a, b), [split_a, split_b]) => self
+                .binary(*operator, (a, split_a), (b, split_b))
+                .unwrap_or_else(|| self.averaged(expr)),
+            (Node::Call(Function::Sqrt, a), [split]) if split.base.is_zero() => {
+                combine([(split, a.clone().pow(Expr::number(-0.5)))])
+            }
+            _ => self.averaged(expr),
+        };
+        Split { base, slopes }
+    }
+
+    fn binary(&self, operator: Operator, a: (&Expr, &Split), b: (&Expr, &Split)) -> Option<Slopes> {
+        let lead = |split: &Split| {
+            let own = self
+                .source
+                .is_some_and(|from| split.slopes.contains_key(&from));
+            (split.base.is_zero(), own)
+        };
+        let commutes = matches!(operator, Operator::Mul | Operator::Min);
+        let swapped = commutes && lead(b.1) > lead(a.1);
+        let ((a, split_a), (b, split_b)) = if swapped { (b, a) } else { (a, b) };
+        let (a, b, one) = (a.clone(), b.clone(), Expr::number(1.0));
+        let base = split_a.base.clone();
+        Some(match operator {
+            // ab − a₀b₀ = (a − a₀) b + a₀ (b − b₀)
+            Operator::Mul => combine([(split_a, b), (split_b, base)]),
+            // a/b − a₀/b₀ = (a − a₀)/b − a₀ (b − b₀)/(b b₀)
+            Operator::Div => {
+                let through_b = -(base / (b.clone() * split_b.base.clone()));
+                combine([(split_a, one / b), (split_b, through_b)])
+            }
+            Operator::Pow if base.is_zero() => combine([(split_a, a.pow(b - one))]),
+            Operator::Min if base.is_zero() && !split_b.base.is_zero() => {
+                combine([(split_a, b.clone() / Expr::binary(Operator::Max, a, b))])
+            }
+            _ => return None,
+        })
+    }
+
+    /// The gradient averaged along the line from nobody infected to the state (Hadamard's lemma).
+    fn averaged(&self, expr: &Expr) -> Slopes {
+        let infected = |symbol| is_infected(self.model, symbol);
+        let average = |partial: &Expr| {
+            Expr::sum(QUADRATURE.map(|(node, weight)| {
+                let nearer = |symbol| Expr::number(node) * Expr::symbol(symbol);
+                Expr::number(weight) * partial.substitute(&|s| infected(s).then(|| nearer(s)))
+            }))
+        };
+        let entry = |(symbol, partial): (Symbol, Expr)| match symbol {
+            Symbol::Compartment(index) => Some((index, average(&partial))),
+            _ => None,
+        };
+        expr.gradient(&infected)
+            .into_iter()
+            .filter_map(entry)
+            .collect()
+    }
+}
+
+/// The sum of several parts' slopes, each times its factor.
+fn combine<'a>(parts: impl IntoIterator<Item = (&'a Split, Expr)>) -> Slopes {
+    let mut terms: BTreeMap<usize, Vec<Expr>> = BTreeMap::new();
+    for (part, factor) in parts.into_iter().filter(|(_, factor)| !factor.is_zero()) {
+        for (&index, slope) in &part.slopes {
+            terms
+                .entry(index)
+                .or_default()
+                .push(slope.clone() * factor.clone());
+        }
+    }
+    let sums = terms
+        .into_iter()
+        .map(|(index, terms)| (index, Expr::sum(terms)));
+    sums.filter(|(_, slope)| !slope.is_zero()).collect()
+}
