@@ -1,10 +1,88 @@
 //! `epifit simulate`.
 
+use std::path::Path;
+
+use indexmap::IndexMap;
+use serde_json::json;
+
 use super::{Console, Failure};
+use crate::model::Model;
+use crate::solve::{Parameters, Simulator, Tolerance};
+
+const TOLERANCE: Tolerance = Tolerance(1e-10);
+/// The most numbers in the table.
+const MOST_CELLS: f64 = 1e7;
 
 #[derive(clap::Args)]
-pub struct Arguments {}
+#[command(after_help = "Example:\n  epifit simulate seir --until 200 --set beta=0.4 --set N=1e5")]
+pub struct Arguments {
+    /// A built-in model's name, or the path of a model file
+    model: String,
+    /// The last time, in the model's unit
+    #[arg(long, value_name = "T", value_parser = positive)]
+    until: f64,
+    /// The time between rows [default: 1, or less for a span under 10]
+    #[arg(long, value_name = "T", value_parser = positive)]
+    step: Option<f64>,
+    /// Change a parameter; the value may be an expression such as 1/7
+    #[arg(long, value_name = "NAME=VALUE")]
+    set: Vec<String>,
+}
 
-pub fn run(_: Arguments, _: &Console) -> Result<(), Failure> {
-    Err(Failure::usage("`simulate` is not built yet"))
+pub(super) fn positive(text: &str) -> Result<f64, String> {
+    match crate::job::Constant::parse(text)?.0 {
+        value if value > 0.0 => Ok(value),
+        _ => Err("it must be above 0".to_owned()),
+    }
+}
+
+pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
+    let model = Model::load(&arguments.model, Path::new("")).map_err(Failure::usage)?;
+    let values = model.assigned(&arguments.set).map_err(Failure::usage)?;
+    model.check_initial(&values).map_err(Failure::usage)?;
+    let times = times(&arguments, 1 + model.compartments.len())?;
+    let trajectory = Simulator::new(&model, &[])
+        .run(&Parameters::constant(values), None, &times, TOLERANCE)
+        .map_err(|error| Failure::job(format!("model `{}`: {error}", arguments.model)))?;
+    // No flow can drain an empty compartment, so a value below zero is the integrator's error.
+    let size = |row: usize, compartment: usize| trajectory.state(row)[compartment].max(0.0);
+    let compartments = || 0..model.compartments.len();
+    if console.json {
+        let column =
+            |compartment| Vec::from_iter((0..times.len()).map(|row| size(row, compartment)));
+        let columns: IndexMap<_, _> = model
+            .compartments
+            .iter()
+            .zip(compartments().map(column))
+            .collect();
+        return console.print_json(&json!({ "time": times, "compartments": columns }));
+    }
+    let mut table = format!("time,{}", model.compartments.join(","));
+    for (row, time) in times.iter().enumerate() {
+        table += &format!("\n{time}");
+        table.extend(compartments().map(|compartment| format!(",{:?}", size(row, compartment))));
+    }
+    console.print(table)
+}
+
+fn times(arguments: &Arguments, columns: usize) -> Result<Vec<f64>, Failure> {
+    let until = arguments.until;
+    let step = arguments
+        .step
+        .unwrap_or_else(|| 10f64.powf(until.log10().floor() - 1.0).min(1.0));
+    let rows = (until / step - 1e-9).ceil().max(1.0);
+    if rows * columns as f64 > MOST_CELLS {
+        return Err(Failure::usage(format!(
+            "the table would have {rows} rows, and may hold at most {MOST_CELLS} numbers; give a longer `--step`"
+        )));
+    }
+    // Dividing gives 0.3 where multiplying gives 0.30000000000000004.
+    let time = |row: usize| {
+        if step < 1.0 {
+            row as f64 / step.recip()
+        } else {
+            row as f64 * step
+        }
+    };
+    Ok((0..rows as usize).map(time).chain([until]).collect())
 }

@@ -39,10 +39,7 @@ pub struct Estimated {
 }
 
 /// A belief that is normal on the parameter's [`Scale`], given by its central 95%.
-#[derive(
-    Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize, schemars::JsonSchema,
-)]
-#[serde(deny_unknown_fields)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Prior {
     pub lower: f64,
     pub upper: f64,

@@ -1,1 +1,71 @@
-//! The config, and the pipeline that yields one serialisable run.
+//! The config, and the pipeline that yields one serialisable [`Run`].
+//!
+//! A [`Config`] is checked once. Reading a job's sources gives its [`Task`]s, one for each region.
+//! A task is set up as a fitting problem, fitted, and described.
+
+mod check;
+mod clock;
+mod config;
+mod describe;
+mod plausible;
+pub mod projection;
+mod run;
+mod setup;
+mod task;
+pub mod uncertainty;
+mod values;
+
+pub use check::{ConfigError, Problems, check_config};
+pub use clock::Clock;
+pub use config::{Config, EstimateTable, Job, ObserveTable};
+pub use run::*;
+pub use setup::Setup;
+pub use task::{Entry, Task};
+pub use values::{Constant, Moment, Setting};
+
+use crate::uncertainty::Draws;
+
+/// Why one job has no result. Other jobs still run.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[error("{0}")]
+pub struct JobError(pub String);
+
+impl JobError {
+    pub fn new(error: impl std::fmt::Display) -> Self {
+        Self(error.to_string())
+    }
+}
+
+/// All that a job yields.
+#[derive(Clone, Debug)]
+pub struct Outcome {
+    pub run: Run,
+    pub draws: Draws,
+}
+
+impl Task {
+    pub fn run(&self) -> Result<Outcome, JobError> {
+        let _job = tracing::info_span!("job", name = self.name).entered();
+        let setup = self.setup(None)?;
+        let fit = self.fit(&setup)?;
+        let mut run = describe::at_estimate(self, &setup, &fit)?;
+        tracing::info!("analysed the model");
+        let draws = uncertainty::add(&mut run, self, &setup, &fit)?;
+        tracing::info!(draws = draws.draws.len(), "found the intervals");
+        projection::add(&mut run, self, &setup, &draws)?;
+        Ok(Outcome { run, draws })
+    }
+
+    /// The point estimate alone.
+    pub fn fit(&self, setup: &Setup) -> Result<crate::fit::Fit, JobError> {
+        let (problem, warm) = (&setup.problem, setup.warm.as_deref());
+        tracing::info!(
+            points = problem.points(),
+            values = problem.size(),
+            "fitting"
+        );
+        let fit = crate::fit::search(problem, self.seed, warm).map_err(JobError::new)?;
+        tracing::info!(fit.starts, fit.agreed, fit.work.solves, stop = ?fit.estimate.stop, "fitted");
+        Ok(fit)
+    }
+}

@@ -1,0 +1,79 @@
+//! Between the calendar and the model's time.
+
+use chrono::{Datelike, TimeDelta};
+
+use super::JobError;
+use crate::model::TimeUnit;
+use crate::source::{Row, When};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Clock {
+    /// Time 0 is the beginning of this day, or this time.
+    pub origin: When,
+    pub unit: TimeUnit,
+}
+
+impl Clock {
+    /// The model time at the beginning of a day; a numeric time is an instant.
+    pub fn start_of(&self, when: When) -> Result<f64, JobError> {
+        match (self.origin, when) {
+            (When::Date(origin), When::Date(date)) => {
+                Ok(self.days((date - origin).num_days() as f64))
+            }
+            (When::Time(origin), When::Time(time)) => Ok(time - origin),
+            (When::Date(_), When::Time(_)) => Err(JobError(format!(
+                "the job's rows have dates, but `{when}` is a number; write dates such as 2021-06-15 in every key and source of the job"
+            ))),
+            (When::Time(_), When::Date(_)) => Err(JobError(format!(
+                "the job's rows have numeric times, but `{when}` is a date; write numbers in every key and source of the job"
+            ))),
+        }
+    }
+
+    /// The model time at the end of a day, to which a row with that date refers.
+    pub fn end_of(&self, when: When) -> Result<f64, JobError> {
+        self.start_of(later(when, 1.0, 0.0))
+            .or_else(|_| self.start_of(when))
+    }
+
+    /// The model times between which a row's count accrues.
+    pub fn interval(&self, row: &Row) -> Result<(f64, f64), JobError> {
+        let to = self.end_of(row.when)?;
+        Ok((self.end_of(later(row.when, -row.length, -row.length))?, to))
+    }
+
+    /// A number of days in the model's unit.
+    pub fn days(&self, days: f64) -> f64 {
+        days / self.unit.days()
+    }
+
+    /// The day that begins nearest to a model time.
+    pub fn beginning_at(&self, time: f64) -> When {
+        later(self.origin, time * self.unit.days(), time)
+    }
+
+    /// The day that ends nearest to a model time.
+    pub fn ending_at(&self, time: f64) -> When {
+        later(self.origin, time * self.unit.days() - 1.0, time)
+    }
+
+    /// The day that begins at time 0, Monday being 0.
+    pub fn first_weekday(&self) -> Option<usize> {
+        match self.origin {
+            When::Date(date) => Some(date.weekday().num_days_from_monday() as usize),
+            When::Time(_) => None,
+        }
+    }
+}
+
+/// A date some days later, or a numeric time some units later.
+fn later(when: When, days: f64, units: f64) -> When {
+    match when {
+        When::Date(date) => {
+            let moved =
+                TimeDelta::try_days(days.round() as i64).and_then(|d| date.checked_add_signed(d));
+            When::Date(moved.unwrap_or(date))
+        }
+        When::Time(time) => When::Time(time + units),
+    }
+}

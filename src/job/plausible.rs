@@ -1,0 +1,217 @@
+//! Data that no fit could make sense of, and data that call for a warning.
+
+use serde_json::json;
+
+use super::{Job, JobError};
+use crate::expr::{Expr, Symbol};
+use crate::fit::{Loss, Observation, Problem, Quantity};
+use crate::language::Note;
+use crate::model::Model;
+
+/// A delay is a concern if, by the first row, less than this share of events can have been
+/// reported, and yet that row has this share of the series' mean.
+const REPORTED_ENOUGH: f64 = 0.9;
+const UNDER_WAY: f64 = 0.25;
+
+pub fn check(problem: &Problem, job: &Job) -> Result<Vec<Note>, JobError> {
+    let mut all = problem
+        .observations
+        .iter()
+        .flat_map(|observation| &observation.points);
+    if all.all(|point| point.value == 0.0) {
+        return Err(JobError(format!(
+            "every fitted row of source `{}` is zero, so there is no outbreak to fit; check its `value` and `where`, and the job's `from` and `to`",
+            job.observe[0].source
+        )));
+    }
+    let free = problem
+        .blocks()
+        .filter(|(estimated, _)| estimated.prior.is_none());
+    let free: usize = free
+        .map(|(estimated, block)| {
+            if estimated.is_smooth() {
+                1
+            } else {
+                block.len()
+            }
+        })
+        .sum();
+    let needed = free + 1;
+    if problem.points() < needed.max(2) {
+        return Err(JobError(format!(
+            "this fit needs at least {} rows, and has {}; add data, or estimate fewer parameters",
+            needed.max(2),
+            problem.points()
+        )));
+    }
+    if !problem.estimated.iter().any(|e| {
+        problem
+            .model
+            .initial
+            .iter()
+            .any(|x| x.mentions(&|s| s == Symbol::Parameter(e.parameter)))
+    }) {
+        problem
+            .model
+            .check_initial(&problem.given.values)
+            .map_err(JobError)?;
+    }
+    let mut warnings = Vec::new();
+    for (observation, table) in problem.observations.iter().zip(&job.observe) {
+        warnings.extend(check_values(observation, &table.source)?);
+        warnings.extend(check_population(problem, observation, &table.source)?);
+        warnings.extend(check_delay(observation, &table.source));
+    }
+    Ok(warnings)
+}
+
+fn check_values(observation: &Observation, source: &str) -> Result<Option<Note>, JobError> {
+    let values = || observation.points.iter().map(|point| point.value);
+    if let Some(value) =
+        values().find(|&value| value < 0.0 && observation.loss != Loss::LeastSquares)
+    {
+        return Err(JobError(format!(
+            "source `{source}` has the negative value {value}, which this loss cannot fit; mend the data, or use `loss = \"least-squares\"`"
+        )));
+    }
+    let counted = matches!(observation.loss, Loss::Poisson | Loss::Negbin);
+    let fractions = values().filter(|value| value.fract() != 0.0).count();
+    let mostly_fractions = 2 * fractions > observation.points.len();
+    Ok((counted && mostly_fractions)
+        .then(|| Note::new("fit.not-counts", json!({ "source": source }))))
+}
+
+fn check_delay(observation: &Observation, source: &str) -> Option<Note> {
+    let (delay, first) = (observation.delay?, observation.points.first()?);
+    let mean = observation
+        .points
+        .iter()
+        .map(|point| point.value)
+        .sum::<f64>()
+        / observation.points.len() as f64;
+    let cut_off =
+        delay.reported_within(first.to) < REPORTED_ENOUGH && first.value > UNDER_WAY * mean;
+    cut_off.then(|| Note::new("fit.delay-at-start", json!({ "source": source })))
+}
+
+/// More cases than people: an error where the model cannot give so many, else a warning.
+fn check_population(
+    problem: &Problem,
+    observation: &Observation,
+    source: &str,
+) -> Result<Option<Note>, JobError> {
+    let Some(people) = population(problem) else {
+        return Ok(None);
+    };
+    let values = observation.points.iter().map(|point| point.value);
+    let (expr, cases) = match &observation.quantity {
+        Quantity::Count(expr) => (expr, values.sum()),
+        Quantity::Level(expr) => (expr, values.fold(0.0, f64::max)),
+    };
+    let is_count = matches!(observation.quantity, Quantity::Count(_));
+    let Some(share) = largest_share(problem, expr, is_count).filter(|share| cases > share * people)
+    else {
+        return Ok(None);
+    };
+    if passes_once(problem) {
+        let observed = if share == 1.0 {
+            String::new()
+        } else {
+            format!(", of whom at most {:.0} can be observed", share * people)
+        };
+        return Err(JobError(format!(
+            "source `{source}` has {cases} cases, but the model has only {people} people{observed}; set the true population, or, if the rows are running totals, give the source `kind = \"cumulative\"`"
+        )));
+    }
+    Ok(Some(Note::new(
+        "fit.more-cases-than-people",
+        json!({ "source": source, "cases": cases, "people": people }),
+    )))
+}
+
+/// The initial population, unless it is estimated.
+fn population(problem: &Problem) -> Option<f64> {
+    let total = Expr::sum(problem.model.initial.iter().cloned());
+    let values = problem.parameters(&problem.start()).values;
+    let slope = |parameter| {
+        total
+            .derivative(Symbol::Parameter(parameter))
+            .at(0.0, &[], &values)
+    };
+    let fixed = problem
+        .estimated
+        .iter()
+        .all(|estimated| slope(estimated.parameter).abs() < 1e-9);
+    fixed.then(|| total.at(0.0, &[], &values))
+}
+
+/// The most that one person can add to an observed total, if `expr` is a weighted sum of flows
+/// (for a count) or of compartments, and its weights are fixed or only bounded factors.
+fn largest_share(problem: &Problem, expr: &Expr, is_count: bool) -> Option<f64> {
+    let is_counted = |symbol| match symbol {
+        Symbol::Flow(_) => is_count,
+        Symbol::Compartment(_) => !is_count,
+        _ => false,
+    };
+    let mut largest = problem.given.values.clone();
+    problem
+        .estimated
+        .iter()
+        .for_each(|estimated| largest[estimated.parameter] = estimated.max);
+    problem
+        .given
+        .courses
+        .iter()
+        .for_each(|course| largest[course.parameter] = f64::NAN);
+    let weight = |weight: &Expr| {
+        let value = weight.evaluate(&|symbol| match symbol {
+            Symbol::Parameter(index) => largest[index],
+            _ => f64::NAN,
+        });
+        (value > 0.0 && value.is_finite()).then_some(value)
+    };
+    let rest = expr.substitute(&|symbol| is_counted(symbol).then(|| Expr::number(0.0)));
+    rest.is_zero()
+        .then(|| expr.gradient(&is_counted).values().map(weight).sum())?
+}
+
+/// Whether nobody enters the population, and nobody can take a flow twice.
+fn passes_once(problem: &Problem) -> bool {
+    let model: &Model = &problem.model;
+    let may_change = |index| {
+        problem
+            .estimated
+            .iter()
+            .any(|estimated| estimated.parameter == index)
+            || problem
+                .given
+                .courses
+                .iter()
+                .any(|course| course.parameter == index)
+    };
+    let fold = |symbol| match symbol {
+        Symbol::Parameter(index) if !may_change(index) => {
+            Some(Expr::number(problem.given.values[index]))
+        }
+        _ => None,
+    };
+    let mut flows = Vec::from_iter(
+        model
+            .flows
+            .iter()
+            .filter(|flow| !flow.rate.substitute(&fold).is_zero()),
+    );
+    // Flows out of compartments that nothing enters are struck off; a cycle or an inflow remains.
+    loop {
+        let mut entered = vec![false; model.compartments.len()];
+        flows
+            .iter()
+            .filter_map(|flow| flow.to)
+            .for_each(|to| entered[to] = true);
+        let before = flows.len();
+        flows.retain(|flow| flow.from.is_none_or(|from| entered[from]));
+        if flows.len() == before {
+            return flows.is_empty();
+        }
+    }
+}

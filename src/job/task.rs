@@ -1,0 +1,255 @@
+//! A job with its data read: all that one run depends on.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+use sha2::{Digest, Sha256};
+
+use super::config::{Checked, Config, Job, WarmValue};
+use super::values::{Constant, Moment, Setting};
+use super::{JobError, Run};
+use crate::model::Model;
+use crate::source::{self, Access, Group, Record, SourceError};
+
+const DEFAULT_SEED: u64 = 1;
+/// The names of the config and of the model among [`Task::files`].
+const JOB_FILE: &str = "job.toml";
+const MODEL_FILE: &str = "model.toml";
+
+#[derive(Clone, Debug)]
+pub struct Task {
+    /// The job's name; with `for_each`, then a dot and the region.
+    pub name: String,
+    pub region: Option<String>,
+    /// With each `{ column }` replaced by its value, and no `for_each`.
+    pub job: Job,
+    pub seed: u64,
+    pub(super) checked: Checked,
+    pub(super) records: IndexMap<String, Record>,
+}
+
+/// One of the tasks of a job, or the reason that it cannot run.
+#[derive(Clone, Debug)]
+pub struct Entry {
+    pub name: String,
+    pub region: Option<String>,
+    pub task: Result<Task, JobError>,
+}
+
+/// A source's records, by region or for all regions.
+type Regions = BTreeMap<Option<String>, Result<Record, JobError>>;
+
+fn in_source(name: &str, error: impl std::fmt::Display) -> JobError {
+    JobError(format!("source `{name}`: {error}"))
+}
+
+impl Config {
+    pub fn access(&self, cache: Option<std::path::PathBuf>, offline: bool) -> Access {
+        Access {
+            folder: self.folder.clone(),
+            cache,
+            offline,
+        }
+    }
+
+    /// Reads each of a job's sources once, and gives one entry, or one for each region.
+    pub fn entries(&self, name: &str, access: &Access) -> Result<Vec<Entry>, JobError> {
+        let job = self.job(name).map_err(JobError)?;
+        let (each, first) = (job.for_each.as_deref(), &job.observe[0].source);
+        let read = |source: &str, each, columns: &[String]| {
+            source::read_with(&self.sources[source], access, each, columns)
+                .map_err(|error| in_source(source, error))
+        };
+        let columns = Vec::from_iter(job.set.values().filter_map(|setting| match setting {
+            Setting::Column { column } => Some(column.clone()),
+            _ => None,
+        }));
+        let groups = read(first, each, &columns)?;
+        let mut others = IndexMap::<&str, Regions>::new();
+        let observed = job.observe.iter().map(|table| (&table.source, true));
+        for (source, is_observed) in observed.chain(followed(job).map(|source| (source, false))) {
+            if source != first && !others.contains_key(source.as_str()) {
+                // A series that a parameter follows may be one for all regions.
+                let groups = match read(source, each, &[]) {
+                    Err(_) if each.is_some() && !is_observed => read(source, None, &[]),
+                    groups => groups,
+                };
+                let record = |group: Group| {
+                    (
+                        group.name,
+                        group.record.map_err(|error| in_source(source, error)),
+                    )
+                };
+                others.insert(source, groups?.into_iter().map(record).collect());
+            }
+        }
+        let entry = |group: Group| {
+            let full_name = group
+                .name
+                .as_ref()
+                .map_or_else(|| name.to_owned(), |region| format!("{name}.{region}"));
+            Entry {
+                region: group.name.clone(),
+                task: self.task(name, &full_name, group, &others),
+                name: full_name,
+            }
+        };
+        Ok(groups.into_iter().map(entry).collect())
+    }
+
+    /// The task of a job that has no `for_each`.
+    pub fn only_task(&self, name: &str, access: &Access) -> Result<Task, JobError> {
+        match <[Entry; 1]>::try_from(self.entries(name, access)?) {
+            Ok([entry]) => entry.task,
+            Err(_) => Err(JobError(format!(
+                "job `{name}` has many regions; make a job for one of them, with `where` on its source in place of `for_each`"
+            ))),
+        }
+    }
+
+    fn task(
+        &self,
+        job: &str,
+        name: &str,
+        group: Group,
+        others: &IndexMap<&str, Regions>,
+    ) -> Result<Task, JobError> {
+        let (checked, mut job) = (self.checked[job].clone(), self.jobs[job].clone());
+        let first = job.observe[0].source.clone();
+        let record = group
+            .record
+            .map_err(|error: SourceError| in_source(&first, error))?;
+        for setting in job.set.values_mut() {
+            if let Setting::Column { column } = setting {
+                let value = group.constants[column.as_str()]
+                    .clone()
+                    .map_err(|error| in_source(&first, error))?;
+                *setting = Setting::Value(Constant(value));
+            }
+        }
+        job.for_each = None;
+        let mut records = IndexMap::from([(first, record)]);
+        for (&source, regions) in others {
+            let region = group.name.as_deref().unwrap_or_default();
+            let missing = || {
+                in_source(
+                    source,
+                    format!("it has no rows for `{region}`; spell regions alike in every source"),
+                )
+            };
+            let record = regions
+                .get(&group.name)
+                .or(regions.get(&None))
+                .ok_or_else(missing)?;
+            records.insert(source.to_owned(), record.clone()?);
+        }
+        let seed = self.seed.unwrap_or(DEFAULT_SEED);
+        Ok(Task {
+            name: name.to_owned(),
+            region: group.name,
+            job,
+            seed,
+            checked,
+            records,
+        })
+    }
+}
+
+fn followed(job: &Job) -> impl Iterator<Item = &String> {
+    job.set.values().filter_map(|setting| match setting {
+        Setting::Series { source, .. } => Some(source),
+        _ => None,
+    })
+}
+
+impl Task {
+    /// With the names that only `observe` uses among its parameters.
+    pub fn model(&self) -> &Arc<Model> {
+        &self.checked.model
+    }
+
+    /// The data of a source that the job observes or follows, before cleaning.
+    pub fn record(&self, source: &str) -> &Record {
+        &self.records[source]
+    }
+
+    /// Adds an earlier run's estimates as one more start.
+    pub fn start_from(&mut self, run: &Run) {
+        let warm = |when, value| WarmValue {
+            from: Moment(when),
+            value,
+        };
+        let known = run
+            .parameters
+            .iter()
+            .filter(|(name, _)| self.job.estimate.contains_key(*name));
+        let values = known.map(|(name, parameter)| match run.varying.get(name) {
+            Some(course) => (
+                name.clone(),
+                course
+                    .iter()
+                    .map(|at| warm(at.when, at.interval.estimate))
+                    .collect(),
+            ),
+            None => (
+                name.clone(),
+                vec![warm(run.start, parameter.interval.estimate)],
+            ),
+        });
+        self.job.warm_start = values.collect();
+    }
+
+    /// The job, model and data as files in one folder, by name. Running the first gives the same numbers.
+    pub fn files(&self) -> Result<Vec<(String, String)>, JobError> {
+        self.files_of(self.job.clone())
+    }
+
+    /// A hash, in hexadecimal, of all that the result depends on but the warm start.
+    pub fn fingerprint(&self) -> Result<String, JobError> {
+        let job = Job {
+            warm_start: IndexMap::new(),
+            ..self.job.clone()
+        };
+        let mut hash = Sha256::new_with_prefix(env!("CARGO_PKG_VERSION"));
+        for (_, text) in self.files_of(job)? {
+            hash.update((text.len() as u64).to_le_bytes());
+            hash.update(text);
+        }
+        Ok(hash
+            .finalize()
+            .iter()
+            .map(|byte| format!("{byte:02x}"))
+            .collect())
+    }
+
+    fn files_of(&self, job: Job) -> Result<Vec<(String, String)>, JobError> {
+        let job = Job {
+            model: MODEL_FILE.to_owned(),
+            schedule: None,
+            ..job
+        };
+        let jobs = IndexMap::from([(self.name.clone(), job)]);
+        let mut config = Config {
+            seed: Some(self.seed),
+            jobs,
+            ..Config::default()
+        };
+        let mut files = vec![(MODEL_FILE.to_owned(), self.model().text.clone())];
+        for (number, (name, record)) in (1..).zip(&self.records) {
+            // A source's name is the user's text, so it is kept out of the path.
+            let path = format!("data-{number}.csv");
+            let (source, text) = record.stored(&path);
+            config.sources.insert(name.clone(), source);
+            files.push((path, text));
+        }
+        files.insert(
+            0,
+            (
+                JOB_FILE.to_owned(),
+                toml::to_string(&config).map_err(JobError::new)?,
+            ),
+        );
+        Ok(files)
+    }
+}
