@@ -12,6 +12,8 @@ mod observation;
 mod prediction;
 mod problem;
 mod search;
+#[cfg(test)]
+mod tests;
 
 pub use fitter::{Estimate, Fitter, Precision};
 pub use marquardt::Stop;

@@ -11,6 +11,8 @@ mod segment;
 mod simulator;
 mod stiff;
 mod system;
+#[cfg(test)]
+mod tests;
 
 pub use integrator::{Integrator, Work};
 pub use lanes::{LANES, Lanes, Rows};

@@ -1,0 +1,301 @@
+//! The solver, the likelihoods and the observation model against independent values.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use statrs::distribution::{Discrete, NegativeBinomial, Poisson};
+
+use super::marquardt::{Quadratic, Surface, descend};
+use super::noise::dispersion;
+use super::*;
+use crate::model::{Model, Observed};
+use crate::solve::{Parameters, Tolerance};
+
+/// Rosenbrock's valley, whose floor leads to (1, 1).
+struct Valley;
+
+impl Surface for Valley {
+    fn cost(&mut self, at: &[f64]) -> f64 {
+        0.5 * (100.0 * (at[1] - at[0] * at[0]).powi(2) + (1.0 - at[0]).powi(2))
+    }
+
+    fn expand(&mut self, at: &[f64], model: &mut Quadratic) {
+        model.clear();
+        model.add_residual(
+            10.0 * (at[1] - at[0] * at[0]),
+            [(0, -20.0 * at[0]), (1, 10.0)].into_iter(),
+        );
+        model.add_residual(1.0 - at[0], [(0, -1.0)].into_iter());
+    }
+}
+
+/// A surface whose slope points the wrong way.
+struct Misleading;
+
+impl Surface for Misleading {
+    fn cost(&mut self, at: &[f64]) -> f64 {
+        0.5 * at[0] * at[0]
+    }
+
+    fn expand(&mut self, at: &[f64], model: &mut Quadratic) {
+        model.clear();
+        model.add_residual(at[0], [(0, -1.0)].into_iter());
+    }
+}
+
+#[test]
+fn the_solver_follows_a_curved_valley_and_stops_on_a_bound() {
+    let free = descend(Valley, &[-1.2, 1.0], &[(-9.0, 9.0); 2], 1e-14, 100).unwrap();
+    assert_eq!(free.stop, Stop::Converged);
+    assert!(
+        free.coordinates.iter().all(|x| (x - 1.0).abs() < 1e-6),
+        "{:?}",
+        free.coordinates
+    );
+    let bounded = descend(
+        Valley,
+        &[-1.2, 1.0],
+        &[(-9.0, 0.5), (-9.0, 9.0)],
+        1e-14,
+        100,
+    )
+    .unwrap();
+    assert_eq!(
+        (bounded.stop, bounded.coordinates[0]),
+        (Stop::Converged, 0.5)
+    );
+    assert!((bounded.coordinates[1] - 0.25).abs() < 1e-6);
+}
+
+#[test]
+fn a_stall_or_a_cut_is_never_called_convergence() {
+    assert_eq!(
+        descend(Misleading, &[3.0], &[(-9.0, 9.0)], 1e-8, 100)
+            .unwrap()
+            .stop,
+        Stop::Stalled
+    );
+    assert_eq!(
+        descend(Valley, &[-1.2, 1.0], &[(-9.0, 9.0); 2], 1e-8, 3)
+            .unwrap()
+            .stop,
+        Stop::IterationLimit
+    );
+}
+
+#[test]
+fn count_likelihoods_match_statrs() {
+    for (observed, mean, k) in [(0, 2.5, 0.7), (3, 0.4, 12.0), (950, 1000.0, 40.0)] {
+        let value =
+            |noise: Noise| noise.misfit(observed as f64, mean) + noise.constant(observed as f64);
+        let negbin = NegativeBinomial::new(k, k / (k + mean))
+            .unwrap()
+            .ln_pmf(observed);
+        assert!((value(Noise::NegativeBinomial { k }) + negbin).abs() < 1e-8);
+        assert!(
+            (value(Noise::Poisson) + Poisson::new(mean).unwrap().ln_pmf(observed)).abs() < 1e-8
+        );
+    }
+}
+
+#[test]
+fn every_loss_pulls_along_its_own_slope() {
+    for loss in [
+        Loss::LeastSquares,
+        Loss::Sqrt,
+        Loss::Log,
+        Loss::Poisson,
+        Loss::Negbin,
+    ] {
+        let noise = loss.noise();
+        let slope = (noise.misfit(7.0, 4.0001) - noise.misfit(7.0, 3.9999)) / 0.0002;
+        assert!((noise.pull(7.0, 4.0).0 - slope).abs() < 1e-7, "{loss:?}");
+    }
+}
+
+#[test]
+fn the_dispersion_maximises_the_likelihood_from_any_guess() {
+    let pairs = [
+        (0.0, 3.0),
+        (9.0, 4.0),
+        (2.0, 6.0),
+        (31.0, 12.0),
+        (14.0, 25.0),
+        (60.0, 41.0),
+    ];
+    let cost = |k| -> f64 {
+        let noise = Noise::NegativeBinomial { k };
+        pairs
+            .iter()
+            .map(|&(observed, mean)| noise.misfit(observed, mean) + noise.constant(observed))
+            .sum()
+    };
+    for guess in [1e-3, 1.0, 1e8] {
+        let k = dispersion(pairs.into_iter(), guess);
+        assert!(
+            cost(k) < cost(k * 1.001) && cost(k) < cost(k / 1.001),
+            "{k} from {guess}"
+        );
+    }
+}
+
+/// SEIR's onsets over `days`, in rows of `step` days, with `beta` and `I0` estimated.
+fn seir(
+    variation: Variation,
+    step: usize,
+    days: usize,
+    weekday: Option<usize>,
+    delay: Option<Delay>,
+) -> Problem {
+    let model = Model::load("seir", Path::new("")).unwrap();
+    let point = |day: usize| Point {
+        from: day as f64,
+        to: (day + step) as f64,
+        value: 0.0,
+    };
+    let observation = Observation {
+        quantity: Quantity::Count(model.observed("onset", Observed::Count).unwrap()),
+        loss: Loss::Poisson,
+        weekday,
+        delay,
+        points: (0..days).step_by(step).map(point).collect(),
+    };
+    let estimated = |name, start, variation| Estimated {
+        parameter: model.parameter(name).unwrap(),
+        start,
+        min: 0.0,
+        max: f64::INFINITY,
+        prior: None,
+        variation,
+    };
+    let estimated = vec![
+        estimated("beta", 0.5, variation),
+        estimated("I0", 10.0, Variation::Constant),
+    ];
+    let given = Parameters::constant(model.values());
+    Problem::new(Arc::new(model), given, estimated, vec![observation])
+}
+
+fn exact(problem: &Problem) -> Fitter<'_> {
+    let mut fitter = Fitter::new(problem);
+    fitter.precision = Precision::FINAL;
+    fitter
+}
+
+#[test]
+fn the_jacobian_holds_with_knots_weekdays_and_a_delay() {
+    let knots = Variation::Smooth(vec![0.0, 10.0, 20.0, 30.0]);
+    let problem = seir(knots, 2, 30, Some(3), Some(Delay { mean: 3.0, sd: 2.0 }));
+    let at = Vec::from_iter(
+        problem
+            .start()
+            .iter()
+            .zip(1..)
+            .map(|(x, i)| x + 0.3 * f64::from(i).sin()),
+    );
+    let mut fitter = exact(&problem);
+    let jacobian = fitter.jacobian(&at, 0).unwrap();
+    for coordinate in 0..problem.size() {
+        let [up, down] = [1e-4, -1e-4].map(|change| {
+            let mut moved = at.clone();
+            moved[coordinate] += change;
+            fitter.expected(&moved).unwrap().remove(0)
+        });
+        for point in 0..up.len() {
+            let slope = (up[point] - down[point]) / 2e-4;
+            assert!(
+                (jacobian[(point, coordinate)] - slope).abs() < 1e-4 * up[point],
+                "{coordinate} at {point}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_delay_keeps_the_total_and_moves_the_mean_day_by_its_own_mean() {
+    let moments = |delay| {
+        let problem = seir(Variation::Constant, 1, 400, None, delay);
+        let counts = exact(&problem)
+            .expected(&problem.start())
+            .unwrap()
+            .remove(0);
+        let total: f64 = counts.iter().sum();
+        (
+            total,
+            counts
+                .iter()
+                .zip(0..)
+                .map(|(count, day)| count * f64::from(day))
+                .sum::<f64>()
+                / total,
+        )
+    };
+    let (prompt, late) = (moments(None), moments(Some(Delay { mean: 6.5, sd: 4.0 })));
+    assert!((late.0 / prompt.0 - 1.0).abs() < 1e-7);
+    assert!(
+        (late.1 - prompt.1 - 6.5).abs() < 1e-4,
+        "{prompt:?} {late:?}"
+    );
+}
+
+#[test]
+fn a_plain_trajectory_reads_out_as_the_fitter_does() {
+    let problem = seir(
+        Variation::Steps(vec![0.0, 9.0]),
+        3,
+        30,
+        Some(5),
+        Some(Delay { mean: 2.0, sd: 3.0 }),
+    );
+    let at = Vec::from_iter(
+        problem
+            .start()
+            .iter()
+            .zip(1..)
+            .map(|(x, i)| x + 0.3 * f64::from(i).cos()),
+    );
+    let (readout, parameters) = (&problem.readout, problem.parameters(&at));
+    let trajectory = readout
+        .simulator(&problem.model)
+        .run(&parameters, None, &readout.times, Tolerance(1e-9))
+        .unwrap();
+    let plain = readout.expected(0, &problem.weekday_effects(0, &at), &trajectory);
+    for (plain, fitted) in plain.iter().zip(&exact(&problem).expected(&at).unwrap()[0]) {
+        assert!((plain / fitted - 1.0).abs() < 1e-6);
+    }
+}
+
+#[test]
+fn the_search_recovers_exact_data_from_a_start_that_is_far_off() {
+    let mut problem = seir(Variation::Steps(vec![0.0, 35.0]), 7, 84, None, None);
+    let truth = [0.6f64.ln(), 0.15f64.ln(), 3f64.ln()];
+    let data = exact(&problem).expected(&truth).unwrap().remove(0);
+    problem.observations[0]
+        .points
+        .iter_mut()
+        .zip(data)
+        .for_each(|(point, value)| point.value = value);
+    problem.estimated[0].start = 30.0;
+    problem.estimated[1].start = 0.05;
+    for loss in [
+        Loss::LeastSquares,
+        Loss::Sqrt,
+        Loss::Log,
+        Loss::Poisson,
+        Loss::Negbin,
+    ] {
+        problem.observations[0].loss = loss;
+        let fit = search(&problem, 1, None).unwrap();
+        assert!(
+            fit.estimate.stop.converged() && fit.agreed > 1,
+            "{loss:?}: {fit:?}"
+        );
+        let errors = fit
+            .estimate
+            .coordinates
+            .iter()
+            .zip(truth)
+            .map(|(found, truth)| (found - truth).abs());
+        assert!(errors.fold(0.0, f64::max) < 1e-4, "{loss:?}: {fit:?}");
+    }
+}

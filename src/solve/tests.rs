@@ -1,0 +1,289 @@
+//! The engine against closed forms, conservation and finite differences.
+
+use std::path::Path;
+
+use super::*;
+use crate::model::{Model, Observed};
+
+const TIGHT: Tolerance = Tolerance(1e-10);
+
+fn built_in(name: &str, assignments: &[&str]) -> (Model, Parameters) {
+    let model = Model::load(name, Path::new("")).unwrap();
+    let assignments = Vec::from_iter(assignments.iter().map(|text| text.to_string()));
+    let values = model.assigned(&assignments).unwrap();
+    (model, Parameters::constant(values))
+}
+
+/// People leave `I` at the given rate.
+fn decay(rate: &str) -> Model {
+    let text = format!(
+        "name = 'decay'\ncompartments = ['S', 'I']\ninfected = ['I']\n[parameters]\nk = 0.5\ntau = 2.5\nb = 0\n\
+         [initial]\nI = 1e8\n[flows]\ninfection = 'S -> I: b * S * I'\nloss = 'I -> : {rate}'"
+    );
+    Model::parse("decay.toml", &text).unwrap()
+}
+
+fn days(last: usize) -> Vec<f64> {
+    (0..=last).map(|day| day as f64).collect()
+}
+
+#[track_caller]
+fn assert_close(value: f64, expected: f64, relative: f64) {
+    assert!(
+        (value - expected).abs() <= relative * expected.abs(),
+        "{value} is not {expected}"
+    );
+}
+
+#[test]
+fn sir_keeps_its_population_and_its_first_integral() {
+    let (model, parameters) = built_in("sir", &[]);
+    let trajectory = Simulator::new(&model, &[])
+        .run(&parameters, None, &days(200), TIGHT)
+        .unwrap();
+    for day in 0..=200 {
+        let &[s, i, r] = trajectory.state(day) else {
+            panic!()
+        };
+        assert_close(s + i + r, 1e6, 1e-13);
+        assert_close(s, 999_999.0 * (-2.5 * r / 1e6).exp(), 1e-8);
+    }
+}
+
+#[test]
+fn a_late_small_count_keeps_its_digits() {
+    let model = decay("k * I");
+    let loss = model.observed("loss", Observed::Count).unwrap();
+    let parameters = Parameters::constant(model.values());
+    let trajectory = Simulator::new(&model, &[loss])
+        .run(&parameters, None, &days(50), TIGHT)
+        .unwrap();
+    for day in [1, 25, 50] {
+        let expected = 1e8 * (-0.5 * day as f64).exp() * 0.5f64.exp_m1();
+        assert_close(trajectory.count(day, 0), expected, 1e-7);
+    }
+}
+
+#[test]
+fn steps_curves_and_ramps_integrate_to_their_closed_forms() {
+    let model = decay("k * I");
+    let remaining = |courses, changes| {
+        let parameters = Parameters {
+            values: model.values(),
+            courses,
+            changes,
+        };
+        let trajectory = Simulator::new(&model, &[])
+            .run(&parameters, None, &[10.0], TIGHT)
+            .unwrap();
+        -(trajectory.state(0)[1] / 1e8).ln()
+    };
+    let course = |shape| {
+        vec![Course {
+            parameter: 0,
+            shape,
+            times: vec![2.0, 6.0],
+            values: vec![0.1, 0.4],
+        }]
+    };
+    assert_close(remaining(course(Shape::Steps), vec![]), 0.6 + 1.6, 1e-9);
+    assert_close(
+        remaining(course(Shape::Linear), vec![]),
+        0.2 + 1.0 + 1.6,
+        1e-9,
+    );
+    assert_close(
+        remaining(course(Shape::LogLinear), vec![]),
+        0.2 + 1.2 / 4f64.ln() + 1.6,
+        1e-9,
+    );
+    let change = Change {
+        parameter: 0,
+        from: 1.0,
+        until: 7.0,
+        ramp: 4.0,
+        effect: Effect::Scale(0.2),
+    };
+    assert_close(remaining(vec![], vec![change]), 0.5 + 1.2 + 0.2 + 1.5, 1e-9);
+}
+
+#[test]
+fn a_short_pulse_in_a_quiet_system_is_not_passed_over() {
+    let model = decay("exp(-(t - 300)^2) * I");
+    let parameters = Parameters::constant(model.values());
+    let trajectory = Simulator::new(&model, &[])
+        .run(&parameters, None, &[1000.0], TIGHT)
+        .unwrap();
+    assert_close(
+        trajectory.state(0)[1],
+        1e8 * (-std::f64::consts::PI.sqrt()).exp(),
+        1e-7,
+    );
+}
+
+#[test]
+fn a_rate_that_blows_up_is_reported_with_its_time() {
+    let text = "name = 'x'\ncompartments = ['I']\ninfected = ['I']\n[initial]\nI = 1\n[flows]\ngrowth = '-> I: I^2'";
+    let model = Model::parse("x.toml", text).unwrap();
+    let outcome =
+        Simulator::new(&model, &[]).run(&Parameters::constant(vec![]), None, &[5.0], TIGHT);
+    let Err(SolveError::Blowup { time }) = outcome else {
+        panic!("{outcome:?}")
+    };
+    assert_close(time, 1.0, 1e-6);
+}
+
+/// Compares every sensitivity of a count and a level with central differences, and gives the work.
+#[track_caller]
+fn check_sensitivities(
+    model: &Model,
+    parameters: &Parameters,
+    plan: [&str; 2],
+    columns: Vec<Column>,
+    last: usize,
+) -> Work {
+    let plan = Plan {
+        counts: vec![model.observed(plan[0], Observed::Count).unwrap()],
+        levels: vec![model.observed(plan[1], Observed::Level).unwrap()],
+        columns,
+        fixed: Vec::new(),
+    };
+    let mut integrator = Integrator::new(model, &plan);
+    let mut solve = |parameters: &Parameters| {
+        integrator
+            .solve(parameters, None, &days(last), TIGHT)
+            .unwrap();
+        (
+            [integrator.counts().clone(), integrator.levels().clone()],
+            integrator.take_work(),
+        )
+    };
+    let (exact, work) = solve(parameters);
+    for (column, lane) in plan.columns.iter().zip(1..) {
+        let [(up, high), (down, low)] = [1.0001, 0.9999].map(|factor| {
+            let mut moved = parameters.clone();
+            let course = moved
+                .courses
+                .iter_mut()
+                .find(|course| course.parameter == column.parameter);
+            let value = course.map_or(&mut moved.values[column.parameter], |course| {
+                &mut course.values[column.knot]
+            });
+            *value *= factor;
+            let value = *value;
+            (solve(&moved).0, value)
+        });
+        for (output, day) in [0, 1]
+            .into_iter()
+            .flat_map(|output| (1..=last).map(move |day| (output, day)))
+        {
+            let difference = up[output].get(day, 0) - down[output].get(day, 0);
+            let predicted = exact[output].get(day, lane) * (high - low);
+            let allowed = 1e-4 * difference.abs() + 2e-8 * exact[output].get(day, 0).abs();
+            assert!(
+                (difference - predicted).abs() <= allowed,
+                "{column:?} on day {day}: {difference} against {predicted}"
+            );
+        }
+    }
+    work
+}
+
+fn columns(model: &Model, names: &[&str]) -> Vec<Column> {
+    Vec::from_iter(names.iter().map(|name| Column {
+        parameter: model.parameter(name).unwrap(),
+        knot: 0,
+    }))
+}
+
+#[test]
+fn sensitivities_match_differences_at_every_row_width() {
+    let (model, mut parameters) = built_in("seir", &["N=1e4", "omega=0.01"]);
+    let observed = ["onset + 0.5 * recovery", "I * I / N"];
+    check_sensitivities(
+        &model,
+        &parameters,
+        observed,
+        columns(&model, &["beta", "I0"]),
+        80,
+    );
+    check_sensitivities(
+        &model,
+        &parameters,
+        observed,
+        columns(&model, &["beta", "gamma", "N", "omega", "I0"]),
+        80,
+    );
+    for shape in [Shape::Steps, Shape::Linear, Shape::LogLinear] {
+        let times = Vec::from_iter((0..20).map(|knot| 4.0 * f64::from(knot)));
+        let values = times.iter().map(|time| 0.5 + 0.2 * time.sin()).collect();
+        parameters.courses = vec![Course {
+            parameter: 0,
+            shape,
+            times,
+            values,
+        }];
+        let knots = (0..20).map(|knot| Column { parameter: 0, knot });
+        check_sensitivities(
+            &model,
+            &parameters,
+            observed,
+            columns(&model, &["I0"]).into_iter().chain(knots).collect(),
+            80,
+        );
+    }
+}
+
+#[test]
+fn the_time_of_a_kink_has_a_sensitivity_too() {
+    let model = decay("k * max(0, t - tau) * I / 10");
+    let parameters = Parameters::constant(model.values());
+    check_sensitivities(
+        &model,
+        &parameters,
+        ["loss", "I"],
+        columns(&model, &["k", "tau"]),
+        10,
+    );
+}
+
+#[test]
+fn a_stiff_problem_switches_to_bdf_and_keeps_its_sensitivities() {
+    let (model, mut parameters) = built_in("seir", &["N=1e4", "sigma=2e4"]);
+    let (times, values) = (vec![0.0, 20.0], vec![0.5, 0.3]);
+    parameters.courses = vec![Course {
+        parameter: 0,
+        shape: Shape::LogLinear,
+        times,
+        values,
+    }];
+    let mut columns = columns(&model, &["gamma", "I0", "beta"]);
+    columns.push(Column {
+        parameter: 0,
+        knot: 1,
+    });
+    let work = check_sensitivities(&model, &parameters, ["onset", "I"], columns, 40);
+    assert!(work.stiff_steps > 0 && work.steps < 1000, "{work:?}");
+}
+
+#[test]
+fn seir_with_an_instant_latent_period_is_sir() {
+    let infectious = |name, assignments: &[&str], row: usize| {
+        let (model, parameters) = built_in(name, assignments);
+        let infection = model.observed("infection", Observed::Count).unwrap();
+        let trajectory = Simulator::new(&model, &[infection])
+            .run(&parameters, None, &days(150), TIGHT)
+            .unwrap();
+        [
+            trajectory.state(40)[row],
+            trajectory.count(40, 0),
+            trajectory.count(150, 0),
+        ]
+    };
+    for (stiff, plain) in infectious("seir", &["sigma=1e7"], 2)
+        .into_iter()
+        .zip(infectious("sir", &[], 1))
+    {
+        assert_close(stiff, plain, 1e-5);
+    }
+}
