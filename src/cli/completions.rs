@@ -1,10 +1,26 @@
 //! `epifit completions`.
 
+use clap::CommandFactory;
+use clap_complete::Shell;
+
 use super::{Console, Failure};
 
 #[derive(clap::Args)]
-pub struct Arguments {}
+#[command(
+    after_help = "Example:\n  epifit completions bash > ~/.local/share/bash-completion/completions/epifit"
+)]
+pub struct Arguments {
+    /// The shell to write the script for
+    shell: Shell,
+}
 
-pub fn run(_: Arguments, _: &Console) -> Result<(), Failure> {
-    Err(Failure::usage("`completions` is not built yet"))
+pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
+    let mut script = Vec::new();
+    clap_complete::generate(
+        arguments.shell,
+        &mut super::Arguments::command(),
+        "epifit",
+        &mut script,
+    );
+    console.print(String::from_utf8_lossy(&script))
 }

@@ -1,10 +1,52 @@
 //! `epifit models`.
 
+use serde_json::json;
+
+use super::check::description;
 use super::{Console, Failure};
+use crate::diagnostic::suggestion;
+use crate::model::{self, Model};
 
 #[derive(clap::Args)]
-pub struct Arguments {}
+pub struct Arguments {
+    /// Print this model's file, to read or to copy and change
+    name: Option<String>,
+}
 
-pub fn run(_: Arguments, _: &Console) -> Result<(), Failure> {
-    Err(Failure::usage("`models` is not built yet"))
+pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
+    let models = model::built_in().map(|(name, text)| Model::parse(name, text));
+    let mut models: Vec<Model> = models.collect::<Result<_, _>>().map_err(Failure::job)?;
+    models.sort_by_key(|model| model.compartments.len());
+    let Some(name) = arguments.name else {
+        return list(&models, console);
+    };
+    match models.iter().find(|model| model.name == name) {
+        Some(model) if console.json => console.print_json(&description(model)),
+        Some(model) => console.print(&model.text),
+        None => Err(Failure::usage(format!(
+            "there is no built-in model `{}`; {}",
+            name.escape_debug(),
+            suggestion(&name, models.iter().map(|model| model.name.as_str()))
+        ))),
+    }
+}
+
+fn list(models: &[Model], console: &Console) -> Result<(), Failure> {
+    if console.json {
+        return console
+            .print_json(&json!({ "models": models.iter().map(description).collect::<Vec<_>>() }));
+    }
+    let width = models
+        .iter()
+        .map(|model| model.name.len())
+        .max()
+        .unwrap_or(0);
+    let lines = models.iter().map(|model| {
+        format!(
+            "{:width$}  {}\n",
+            model.name,
+            model.title.as_deref().unwrap_or_default()
+        )
+    });
+    console.print(lines.collect::<String>())
 }

@@ -1,10 +1,25 @@
 //! `epifit schema`.
 
+use schemars::schema_for;
+
 use super::{Console, Failure};
+use crate::model::ModelFile;
 
 #[derive(clap::Args)]
-pub struct Arguments {}
+pub struct Arguments {
+    /// The kind of file
+    kind: Kind,
+}
 
-pub fn run(_: Arguments, _: &Console) -> Result<(), Failure> {
-    Err(Failure::usage("`schema` is not built yet"))
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Kind {
+    Config,
+    Model,
+}
+
+pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
+    console.print_json(&match arguments.kind {
+        Kind::Config => schema_for!(crate::job::Config),
+        Kind::Model => schema_for!(ModelFile),
+    })
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::file::{ModelFile, ParameterEntry, ShortOr, Value};
 use super::reader::{Meaning, Reader, Scope};
-use super::{Flow, Model, Parameter, definitions};
+use super::{Flow, Model, Parameter, definitions, equations, positivity, stages};
 use crate::diagnostic::{Diagnostic, Diagnostics};
 use crate::expr::{Expr, Symbol};
 use crate::text_file;
@@ -49,7 +49,7 @@ fn build(reader: &mut Reader<'_>, written: &ModelFile, file: &str, text: &str) -
         .file_stem()
         .unwrap_or_default()
         .to_string_lossy();
-    let model = Model {
+    let mut model = Model {
         name: one_line(written.name.as_deref().unwrap_or(&stem)),
         title: written.title.as_deref().map(one_line),
         time_unit: written.time_unit,
@@ -72,10 +72,63 @@ fn build(reader: &mut Reader<'_>, written: &ModelFile, file: &str, text: &str) -
                 .collect(),
         ),
     };
-    if reader.problems.is_empty() {
-        check_states(reader, &model);
+    let terms = equations::terms(reader, &written.equations, &written.compartments);
+    // From here on, each phase needs a model that is sound so far.
+    reader.sound()?;
+    check_states(reader, &model);
+    if written.equations.is_empty() {
+        check_positivity(reader, &model);
+    } else {
+        equations::add_flows(reader, &mut model, terms);
+    }
+    reader.sound()?;
+    check_start(reader, &model);
+    if !written.stages.is_empty() {
+        stages::split(reader, &mut model, &written.stages)?;
     }
     Some(model)
+}
+
+fn check_positivity(reader: &mut Reader<'_>, model: &Model) {
+    for overdraft in positivity::overdrafts(model) {
+        let name = &model.flows[overdraft.flow].name;
+        reader.at_value(
+            &["flows", name],
+            overdraft.message(model, &format!("flow `{name}`")),
+        );
+    }
+}
+
+/// Reports a model that cannot take its first step.
+fn check_start(reader: &mut Reader<'_>, model: &Model) {
+    let values = model.values();
+    let state = model.initial_state(&values);
+    let rates: Vec<f64> = model
+        .flows
+        .iter()
+        .map(|flow| flow.rate.at(0.0, &state, &values))
+        .collect();
+    if state.iter().chain(&rates).all(|&size| size == 0.0) {
+        reader.at_key(&["initial"], "every compartment starts empty; give the population under [initial], such as S = \"N - 1\" and I = 1");
+    }
+    for (flow, rate) in model
+        .flows
+        .iter()
+        .zip(rates)
+        .filter(|(_, rate)| !rate.is_finite())
+    {
+        let end = flow
+            .from
+            .or(flow.to)
+            .map_or("", |end| &model.compartments[end]);
+        let is_written = reader.places.key(&["equations", end]).is_none();
+        let path = if is_written {
+            ["flows", &flow.name]
+        } else {
+            ["equations", end]
+        };
+        reader.at_value(&path, format!("the rate `{}` is {rate} at the start; look for a division by zero, or a root or logarithm of a negative number", model.excerpt(&flow.rate)));
+    }
 }
 
 /// Reports missing parts, and gives `None` if the file is too large to read on.
@@ -241,9 +294,6 @@ fn check_states(reader: &mut Reader<'_>, model: &Model) {
         for index in super::values::impossible(&sizes) {
             let (name, size) = (&model.compartments[index], sizes[index]);
             reader.at_value(&[section, name], format!("`{name}` comes to {size}, but a compartment cannot be negative or undefined; check the parameters here"));
-        }
-        if section == "initial" && sizes.iter().all(|&size| size == 0.0) {
-            reader.at_key(&[section], "every compartment starts empty; give the population under [initial], such as S = \"N - 1\" and I = 1");
         }
     }
     for &index in &model.infected {

@@ -3,9 +3,15 @@
 mod build;
 mod catalogue;
 mod definitions;
+mod describe;
+mod equations;
 mod file;
 mod observed;
+mod pairing;
+mod positivity;
+mod probe;
 mod reader;
+mod stages;
 mod values;
 
 use std::sync::Arc;

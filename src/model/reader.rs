@@ -55,6 +55,11 @@ impl<'a> Reader<'a> {
         self.problems.len() >= MAX_PROBLEMS || self.size > MAX_MODEL_SIZE
     }
 
+    /// `None` once any problem is found.
+    pub fn sound(&self) -> Option<()> {
+        self.problems.is_empty().then_some(())
+    }
+
     fn report(&mut self, span: Option<Range<usize>>, message: String) {
         if self.problems.len() < MAX_PROBLEMS {
             self.problems.push(Diagnostic { message, span });

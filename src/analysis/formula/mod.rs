@@ -1,10 +1,35 @@
 //! The model's equations, F, V, the next-generation matrix and R0, in symbols.
 
+mod disease_free;
+mod matrices;
+mod radius;
+
 use serde::{Deserialize, Serialize};
 
 use super::Reproduction;
-use crate::expr::print::Math;
+use crate::expr::algebra::Algebra;
+use crate::expr::print::{Layout, Math};
+use crate::expr::{Expr, Symbol};
 use crate::model::Model;
+use matrices::{Matrix, try_map};
+use radius::Radius;
+
+/// The largest model that is worked in symbols: its compartments, and the names and numbers in its rates.
+const MAX_COMPARTMENTS: usize = 120;
+const MAX_MODEL_LENGTH: usize = 5_000;
+/// Operations on single terms for one derivation.
+const BUDGET: usize = 400_000;
+/// What still fits on a page: equations, rows of a matrix, and names and numbers in one statement.
+const MAX_EQUATIONS: usize = 60;
+const MAX_ROWS: usize = 8;
+const MAX_LENGTH: usize = 400;
+/// A formula must match the numbers to this relative error; the numeric state is itself a limit.
+const TOLERANCE: f64 = 1e-6;
+/// Formulas are also checked at values this near, relatively, so that few checks cross a bifurcation.
+const SPREAD: f64 = 0.02;
+const NEARBY_POINTS: u64 = 3;
+/// Parameters at 0 that are tried one by one, to assume no more than is needed.
+const RELEASED: usize = 6;
 
 /// Each [`Math`] is a whole statement, such as `F = …`. Parts too long to read are left out.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -27,6 +52,275 @@ pub struct Formula {
 }
 
 /// The formulas that agree with `reproduction`'s numbers at and around `values`.
-pub fn derive(_model: &Model, _reproduction: &Reproduction, _values: &[f64]) -> Formula {
-    Formula::default()
+pub fn derive(model: &Model, reproduction: &Reproduction, values: &[f64]) -> Formula {
+    let length: usize = model.flows.iter().map(|flow| flow.rate.length()).sum();
+    if model.compartments.len() > MAX_COMPARTMENTS || length > MAX_MODEL_LENGTH {
+        return Formula::default();
+    }
+    let mut formula = most_general(model, reproduction, values).unwrap_or_default();
+    if model.compartments.len() <= MAX_EQUATIONS && length <= MAX_EQUATIONS * MAX_LENGTH / 10 {
+        formula.equations = model.equations();
+    }
+    formula
+}
+
+/// A parameter at 0 can be a case of its own: with no vaccination and no waning, the share that
+/// both would leave susceptible is 0/0. Then the formulas are those with such parameters at 0.
+fn most_general(model: &Model, reproduction: &Reproduction, values: &[f64]) -> Option<Formula> {
+    let attempt = |zeros: &[usize]| Derivation::new(model, reproduction, values, zeros)?.formula();
+    let general = attempt(&[]);
+    let mut zeros: Vec<usize> = (0..values.len())
+        .filter(|&index| values[index] == 0.0)
+        .collect();
+    if general.as_ref().is_some_and(|found| found.is_complete) || zeros.is_empty() {
+        return general.map(|found| found.formula);
+    }
+    let Some(mut best) = attempt(&zeros).filter(|found| found.is_complete || general.is_none())
+    else {
+        return general.map(|found| found.formula);
+    };
+    for released in zeros.clone().into_iter().rev().take(RELEASED) {
+        let fewer: Vec<usize> = zeros
+            .iter()
+            .copied()
+            .filter(|&index| index != released)
+            .collect();
+        if let Some(found) = (!fewer.is_empty())
+            .then(|| attempt(&fewer))
+            .flatten()
+            .filter(|found| found.is_complete >= best.is_complete)
+        {
+            (best, zeros) = (found, fewer);
+        }
+    }
+    Some(best.formula)
+}
+
+/// Parameter values with their numeric results.
+struct Point {
+    values: Vec<f64>,
+    state: Vec<f64>,
+    r0: f64,
+}
+
+impl Point {
+    fn symbol(&self, symbol: Symbol) -> f64 {
+        self.value(&Expr::symbol(symbol))
+    }
+
+    fn value(&self, expr: &Expr) -> f64 {
+        expr.at(0.0, &self.state, &self.values)
+    }
+}
+
+struct Found {
+    formula: Formula,
+    /// Whether F and V are in parameters alone, and R0 did not fail its check.
+    is_complete: bool,
+}
+
+struct Derivation<'a> {
+    model: &'a Model,
+    /// The parameters held at 0.
+    zeros: &'a [usize],
+    /// The given values, then those nearby. The last has no coincidences, and guides the algebra.
+    points: Vec<Point>,
+}
+
+impl<'a> Derivation<'a> {
+    fn new(
+        model: &'a Model,
+        reproduction: &Reproduction,
+        values: &[f64],
+        zeros: &'a [usize],
+    ) -> Option<Self> {
+        let point = |mut values: Vec<f64>| {
+            zeros.iter().for_each(|&index| values[index] = 0.0);
+            let (state, r0) = (
+                reproduction.disease_free_state(&values).ok()?,
+                reproduction.r0(&values).ok()?,
+            );
+            Some(Point { values, state, r0 })
+        };
+        let nearby =
+            (0..NEARBY_POINTS).filter_map(|seed| point(model.values_near(values, SPREAD, seed)));
+        let points: Vec<Point> = std::iter::once(point(values.to_vec())?)
+            .chain(nearby)
+            .collect();
+        // One nearby point would only confirm the formula that it guided.
+        (points.len() > 2).then_some(Self {
+            model,
+            zeros,
+            points,
+        })
+    }
+
+    /// `expr` with nobody infected, at time 0.
+    fn fixed(&self, expr: &Expr) -> Expr {
+        let is_zero = |symbol| match symbol {
+            Symbol::Compartment(index) => self.model.is_infected(index),
+            Symbol::Parameter(index) => self.zeros.contains(&index),
+            Symbol::Time | Symbol::Flow(_) => true,
+        };
+        expr.substitute(&|symbol| is_zero(symbol).then(|| Expr::number(0.0)))
+    }
+
+    /// Whether `expr` is `expected` at every point, to within [`TOLERANCE`] of that or of `floor`.
+    fn matches(
+        &self,
+        expr: &Expr,
+        expected: impl Fn(&Point) -> f64,
+        floor: impl Fn(&Point) -> f64,
+    ) -> bool {
+        self.points.iter().all(|point| {
+            (point.value(expr) - expected(point)).abs()
+                <= TOLERANCE * expected(point).abs().max(floor(point))
+        })
+    }
+
+    fn formula(&self) -> Option<Found> {
+        let (model, typical) = (self.model, self.points.last()?);
+        let value_of = |symbol| typical.symbol(symbol);
+        let never_negative = |symbol| !matches!(symbol, Symbol::Parameter(index) if model.parameters[index].min < 0.0);
+        let algebra = &mut Algebra::new(BUDGET, &value_of, &never_negative);
+
+        let mut sizes =
+            disease_free::closed_form(model, algebra, typical, &|expr| self.fixed(expr));
+        for (index, size) in sizes.iter_mut().enumerate() {
+            let floor = |point: &Point| 1e-3 * point.state.iter().sum::<f64>();
+            size.take_if(|size| !self.matches(size, |point| point.state[index], floor));
+        }
+        let settled = |expr: &Expr| disease_free::with_sizes(&self.fixed(expr), &sizes);
+        let [f, v] = matrices::linearised(model, algebra, &settled)?;
+        let entries: Vec<usize> = (0..f.len())
+            .filter(|&row| f[row].iter().any(|entry| !entry.is_zero()))
+            .collect();
+        let radius = matrices::next_generation(algebra, &f, &v, &entries)
+            .and_then(|k| radius::radius(algebra, &k));
+        let is_right = |radius: &Radius| {
+            let mut forms = radius
+                .quadratic
+                .clone()
+                .map(radius::larger_root)
+                .into_iter()
+                .chain([radius.whole.clone()]);
+            forms.all(|form| self.matches(&form, |point| point.r0, |_| 0.0))
+        };
+        let is_refuted = radius.as_ref().is_some_and(|radius| !is_right(radius));
+
+        let k = (f.len() <= MAX_ROWS)
+            .then(|| matrices::next_generation(algebra, &f, &v, &Vec::from_iter(0..f.len())))
+            .flatten()
+            .and_then(|k| try_map(&k, |terms| Some(algebra.short_sum(terms))));
+        let mut written = |matrix: &Matrix| try_map(matrix, |entry| Some(algebra.expr(entry)));
+        let (f, v, k) = (written(&f)?, written(&v)?, k.as_ref().and_then(written));
+        let is_finite = |entry: &Expr| {
+            self.points
+                .iter()
+                .all(|point| point.value(entry).is_finite())
+        };
+        if !f.iter().chain(&v).flatten().all(is_finite) {
+            return None;
+        }
+        let is_complete = !is_refuted && !f.iter().chain(&v).flatten().any(Expr::has_compartments);
+        let radius = radius.filter(|radius| !is_refuted && radius.whole.length() <= MAX_LENGTH);
+        let formula = Formula {
+            equations: Vec::new(),
+            disease_free: self.state_lines(&sizes),
+            k: k.filter(|k| !is_refuted && self.solves(k, &f, &v))
+                .and_then(|k| self.matrix("K", &k)),
+            f: self.matrix("F", &f),
+            v: self.matrix("V", &v),
+            r0: radius
+                .as_ref()
+                .map(|radius| self.r0_lines(radius))
+                .unwrap_or_default(),
+            r0_expression: (radius.filter(|radius| !radius.whole.has_compartments()))
+                .map(|radius| self.layout(&radius.whole).to_string()),
+            assumed_zero: self
+                .zeros
+                .iter()
+                .map(|&index| model.parameters[index].name.clone())
+                .collect(),
+        };
+        Some(Found {
+            formula,
+            is_complete,
+        })
+    }
+
+    /// Whether K V = F.
+    fn solves(&self, k: &Matrix<Expr>, f: &Matrix<Expr>, v: &Matrix<Expr>) -> bool {
+        k.iter().zip(f).all(|(k, f)| {
+            f.iter().enumerate().all(|(column, f)| {
+                let product =
+                    Expr::sum(k.iter().zip(v).map(|(k, v)| k.clone() * v[column].clone()));
+                let gross = |point: &Point| {
+                    product
+                        .terms()
+                        .iter()
+                        .map(|term| point.value(term).abs())
+                        .sum()
+                };
+                self.matches(&product, |point| point.value(f), gross)
+            })
+        })
+    }
+
+    /// A compartment that is left in a formula stands for its size at the disease-free state.
+    fn layout(&self, expr: &Expr) -> Layout {
+        Layout::of(expr, &|symbol| {
+            let star = if matches!(symbol, Symbol::Compartment(_)) {
+                "*"
+            } else {
+                ""
+            };
+            format!("{}{star}", self.model.name_of(symbol))
+        })
+    }
+
+    fn state_lines(&self, sizes: &[Option<Expr>]) -> Vec<Math> {
+        let lines = sizes.iter().enumerate().filter_map(|(index, size)| {
+            let size = size
+                .as_ref()
+                .filter(|size| !size.is_zero() && size.length() <= MAX_LENGTH)?;
+            Some(Math::equation(
+                &self.layout(&Expr::symbol(Symbol::Compartment(index))),
+                &self.layout(size),
+            ))
+        });
+        lines.take(MAX_EQUATIONS).collect()
+    }
+
+    fn matrix(&self, name: &str, matrix: &Matrix<Expr>) -> Option<Math> {
+        let fits = matrix.len() <= MAX_ROWS
+            && matrix.iter().flatten().map(Expr::length).sum::<usize>() <= MAX_LENGTH;
+        let rows = try_map(matrix, |entry| fits.then(|| self.layout(entry)))?;
+        Some(Math::equation(&Layout::name(name), &Layout::Matrix(rows)))
+    }
+
+    fn r0_lines(&self, radius: &Radius) -> Vec<Math> {
+        let line = |name: &str, right: Layout| Math::equation(&Layout::name(name), &right);
+        let Some(coefficients) = &radius.quadratic else {
+            return vec![line("R0", self.layout(&radius.whole))];
+        };
+        let names = ["T", "Delta"].map(|name| {
+            let mut name = name.to_owned();
+            while self.model.knows(&name) || self.model.knows(&name.replace("Delta", "Δ")) {
+                name += "_K";
+            }
+            name
+        });
+        let root = radius::larger_root([0, 1].map(|index| Expr::symbol(Symbol::Parameter(index))));
+        let first = Layout::of(&root, &|symbol| {
+            names[usize::from(symbol == Symbol::Parameter(1))].clone()
+        });
+        let abbreviations = names
+            .iter()
+            .zip(coefficients)
+            .map(|(name, expr)| line(name, self.layout(expr)));
+        std::iter::once(line("R0", first))
+            .chain(abbreviations)
+            .collect()
+    }
 }

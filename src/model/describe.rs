@@ -1,0 +1,196 @@
+//! A model in words and symbols, for its author and for reports.
+
+use std::collections::BTreeSet;
+
+use serde_json::json;
+
+use super::probe::Probe;
+use super::{Flow, Model};
+use crate::expr::print::{Layout, Math};
+use crate::expr::{Expr, Symbol};
+use crate::language::Note;
+
+/// Definitions that are recognised and printed by name; each costs a comparison at every node.
+const NAMED_DEFINITIONS: usize = 200;
+/// Characters of an expression quoted in a message.
+const EXCERPT: usize = 120;
+/// Names listed in one remark.
+const LISTED: usize = 12;
+
+impl Model {
+    /// Parameters past the model's own stand for its definitions.
+    pub fn name_of(&self, symbol: Symbol) -> &str {
+        match symbol {
+            Symbol::Parameter(index) => match index.checked_sub(self.parameters.len()) {
+                None => &self.parameters[index].name,
+                Some(index) => self
+                    .definitions
+                    .get_index(index)
+                    .map_or("", |(name, _)| name),
+            },
+            Symbol::Compartment(index) => &self.compartments[index],
+            Symbol::Flow(index) => &self.flows[index].name,
+            Symbol::Time => "t",
+        }
+    }
+
+    /// `expr` with its definitions by name again.
+    fn abbreviated(&self, expr: &Expr) -> Expr {
+        if expr.children().next().is_none() {
+            return expr.clone();
+        }
+        match self
+            .definitions
+            .values()
+            .take(NAMED_DEFINITIONS)
+            .position(|known| known == expr)
+        {
+            Some(index) => Expr::symbol(Symbol::Parameter(self.parameters.len() + index)),
+            None => expr.map_children(|child| self.abbreviated(child)),
+        }
+    }
+
+    fn layout(&self, expr: &Expr) -> Layout {
+        Layout::of(expr, &|symbol| self.name_of(symbol).to_owned())
+    }
+
+    /// `expr` in the expression language.
+    pub fn written(&self, expr: &Expr) -> String {
+        self.layout(&self.abbreviated(expr)).to_string()
+    }
+
+    /// The same, cut short if it is long.
+    pub fn excerpt(&self, expr: &Expr) -> String {
+        let text = self.written(expr);
+        match text.char_indices().nth(EXCERPT) {
+            Some((end, _)) => format!("{}…", &text[..end]),
+            None => text,
+        }
+    }
+
+    /// Each compartment's differential equation, then the definitions that they use.
+    pub fn equations(&self) -> Vec<Math> {
+        let rates: Vec<Expr> = self
+            .flows
+            .iter()
+            .map(|flow| self.abbreviated(&flow.rate))
+            .collect();
+        let mut lines: Vec<(Layout, Expr)> = (self.compartments.iter().enumerate())
+            .map(|(index, name)| (Layout::Rate(name.clone()), self.right_side(index, &rates)))
+            .collect();
+        let (mut shown, mut next) = (BTreeSet::new(), 0);
+        while let Some((_, right)) = lines.get(next) {
+            for symbol in right.symbols() {
+                if let Symbol::Parameter(index) = symbol
+                    && let Some(index) = index
+                        .checked_sub(self.parameters.len())
+                        .filter(|&index| shown.insert(index))
+                {
+                    let meaning =
+                        self.definitions[index].map_children(|child| self.abbreviated(child));
+                    lines.push((Layout::name(self.name_of(symbol)), meaning));
+                }
+            }
+            next += 1;
+        }
+        lines
+            .iter()
+            .map(|(left, right)| Math::equation(left, &self.layout(right)))
+            .collect()
+    }
+
+    /// Gains, then losses, with the constant rates of leaving in one bracket.
+    fn right_side(&self, compartment: usize, rates: &[Expr]) -> Expr {
+        let own = Symbol::Compartment(compartment);
+        let varies =
+            |symbol| !matches!(symbol, Symbol::Parameter(index) if index < self.parameters.len());
+        let (mut gains, mut losses, mut per_person) = (Vec::new(), Vec::new(), Vec::new());
+        for (flow, rate) in self.flows.iter().zip(rates) {
+            if flow.to == Some(compartment) {
+                gains.push(rate.clone());
+            } else if flow.from == Some(compartment) {
+                match rate
+                    .without_factor(own)
+                    .filter(|each| !each.mentions(&varies))
+                {
+                    Some(each) => per_person.push(each),
+                    None => losses.extend(rate.terms().iter().map(|term| -term.clone())),
+                }
+            }
+        }
+        Expr::sum(gains.into_iter().chain(losses)) - Expr::sum(per_person) * Expr::symbol(own)
+    }
+
+    /// What is allowed but worth a second look: where people enter or leave, and what is never used.
+    pub fn remarks(&self) -> Vec<Note> {
+        let probe = Probe::new(self, 0);
+        let flows = |test: &dyn Fn(&Flow) -> bool| -> Vec<&str> {
+            self.flows
+                .iter()
+                .filter(|flow| test(flow))
+                .map(|flow| flow.name.as_str())
+                .collect()
+        };
+        let used: BTreeSet<Symbol> = (self.flows.iter().map(|flow| &flow.rate))
+            .chain(
+                self.initial
+                    .iter()
+                    .chain(self.disease_free.iter().flatten()),
+            )
+            .chain(self.definitions.values())
+            .flat_map(Expr::symbols)
+            .collect();
+        let unused = (0..self.parameters.len())
+            .map(Symbol::Parameter)
+            .filter(|symbol| !used.contains(symbol));
+        let ends: BTreeSet<usize> = self
+            .flows
+            .iter()
+            .flat_map(|flow| [flow.from, flow.to])
+            .flatten()
+            .collect();
+        let constant = (0..self.compartments.len())
+            .filter(|index| !ends.contains(index))
+            .map(Symbol::Compartment);
+        let found = [
+            ("model.enter", flows(&|flow| flow.from.is_none())),
+            ("model.leave", flows(&|flow| flow.to.is_none())),
+            (
+                "model.enter-infected",
+                flows(&|flow| flow.from.is_none() && self.is_new_infection(flow)),
+            ),
+            (
+                "model.drains-empty",
+                flows(&|flow| {
+                    flow.from
+                        .is_some_and(|from| probe.without(from, &flow.rate) > 0.0)
+                }),
+            ),
+            (
+                "model.unused",
+                unused.map(|symbol| self.name_of(symbol)).collect(),
+            ),
+            (
+                "model.constant",
+                constant.map(|symbol| self.name_of(symbol)).collect(),
+            ),
+        ];
+        let mut remarks: Vec<Note> = (found.into_iter().filter(|(_, names)| !names.is_empty()))
+            .map(|(code, names)| {
+                let (listed, more) = names.split_at(names.len().min(LISTED));
+                Note::new(code, json!({ "names": listed, "more": more.len() }))
+            })
+            .collect();
+        if self
+            .flows
+            .iter()
+            .all(|flow| flow.from.is_some() && flow.to.is_some())
+        {
+            remarks.insert(0, Note::new("model.closed", json!({})));
+        }
+        if !self.flows.iter().any(|flow| self.is_new_infection(flow)) {
+            remarks.push(Note::new("model.no-infection", json!({})));
+        }
+        remarks
+    }
+}

@@ -1,0 +1,162 @@
+//! Whether a compartment can go negative: it can if its net rate is negative while it is empty.
+//!
+//! The search tries a fixed set of states, so a refusal is certain and a pass is not a proof.
+
+use super::probe::Probe;
+use super::{Flow, Model};
+use crate::expr::Symbol;
+
+const PROBES: u64 = 8;
+/// Flows tried for each compartment, and parameters for each flow; this keeps the search linear.
+const SUSPECTS: usize = 8;
+/// A net rate this small relative to its terms is rounding.
+const ROUNDING: f64 = 1e-9;
+/// The factor by which a parameter with no `max` is raised, and a time after any switch has been thrown.
+const LARGE: f64 = 1e3;
+
+/// A way in which a compartment goes negative.
+pub struct Overdraft {
+    pub compartment: usize,
+    pub flow: usize,
+    /// The parameter that has to be raised for it to happen, if the file's values are safe.
+    pub raised: Option<usize>,
+}
+
+/// At most one for each compartment.
+pub fn overdrafts(model: &Model) -> Vec<Overdraft> {
+    let probes: Vec<Probe> = (0..PROBES).map(|seed| Probe::new(model, seed)).collect();
+    let mut touching = vec![Vec::new(); model.compartments.len()];
+    for (index, flow) in model.flows.iter().enumerate() {
+        for end in [flow.from, flow.to].into_iter().flatten() {
+            touching[end].push(index);
+        }
+    }
+    let balances = touching
+        .iter()
+        .enumerate()
+        .map(|(compartment, flows)| Balance {
+            model,
+            compartment,
+            flows,
+        });
+    balances
+        .filter_map(|balance| balance.overdraft(&probes))
+        .collect()
+}
+
+/// The flows into and out of one compartment.
+struct Balance<'a> {
+    model: &'a Model,
+    compartment: usize,
+    flows: &'a [usize],
+}
+
+impl Balance<'_> {
+    /// What `flow` adds to the compartment while it is empty.
+    fn gain(&self, flow: &Flow, probe: &Probe) -> f64 {
+        let sign = if flow.to == Some(self.compartment) {
+            1.0
+        } else {
+            -1.0
+        };
+        sign * probe.without(self.compartment, &flow.rate)
+    }
+
+    fn falls(&self, probe: &Probe) -> bool {
+        let gains = self
+            .flows
+            .iter()
+            .map(|&index| self.gain(&self.model.flows[index], probe));
+        let (net, gross) = gains.fold((0.0, 0.0), |(net, gross), gain: f64| {
+            (net + gain, gross + gain.abs())
+        });
+        net < -ROUNDING * gross || net == f64::NEG_INFINITY
+    }
+
+    fn overdraft(&self, probes: &[Probe]) -> Option<Overdraft> {
+        let drains = |&&index: &&usize| {
+            let flow = &self.model.flows[index];
+            probes.iter().any(|probe| self.gain(flow, probe) < 0.0)
+                || self.drains_later(flow, &probes[0])
+        };
+        let mut suspects = self.flows.iter().filter(drains).take(SUSPECTS);
+        suspects.find_map(|&index| probes.iter().find_map(|probe| self.through(index, probe)))
+    }
+
+    /// Only an outflow is tried late: a rate that declines in a straight line is fine for as long as it is used.
+    fn drains_later(&self, flow: &Flow, probe: &Probe) -> bool {
+        flow.from == Some(self.compartment)
+            && flow.rate.mentions(&|symbol| symbol == Symbol::Time)
+            && self.gain(
+                flow,
+                &Probe {
+                    time: LARGE,
+                    ..probe.clone()
+                },
+            ) < 0.0
+    }
+
+    /// Tries the state least favourable to the compartment: only those that drive the flow are occupied.
+    fn through(&self, index: usize, probe: &Probe) -> Option<Overdraft> {
+        let flow = &self.model.flows[index];
+        let symbols = flow.rate.symbols();
+        let mut worst = probe.clone();
+        for (other, size) in worst.state.iter_mut().enumerate() {
+            *size *= f64::from(symbols.contains(&Symbol::Compartment(other)));
+        }
+        if self.gain(flow, &worst) >= 0.0 && self.drains_later(flow, &worst) {
+            worst.time = LARGE;
+        }
+        let found = |raised| Overdraft {
+            compartment: self.compartment,
+            flow: index,
+            raised,
+        };
+        if self.gain(flow, &worst) < 0.0 && self.falls(&worst) {
+            return Some(found(None));
+        }
+        // People who are taken from an empty compartment and arrive nowhere are a slip of the sign,
+        // unless the parameters' ranges show that the inflows always cover them.
+        if flow.to.is_some() {
+            return None;
+        }
+        let parameters = symbols.iter().filter_map(|symbol| match symbol {
+            Symbol::Parameter(parameter) => Some(*parameter),
+            _ => None,
+        });
+        let overdraws = |&parameter: &usize| {
+            let mut raised = worst.clone();
+            let value = &mut raised.values[parameter];
+            *value = self.model.parameters[parameter]
+                .max
+                .min(LARGE * value.max(1.0));
+            self.gain(flow, &raised) < 0.0 && self.falls(&raised)
+        };
+        parameters
+            .take(SUSPECTS)
+            .find(overdraws)
+            .map(|parameter| found(Some(parameter)))
+    }
+}
+
+impl Overdraft {
+    /// `culprit` names the flow or the term.
+    pub fn message(&self, model: &Model, culprit: &str) -> String {
+        let name = &model.compartments[self.compartment];
+        if model.flows[self.flow].to == Some(self.compartment) {
+            return format!(
+                "`{name}` can go negative: {culprit} can be negative while `{name}` is empty; check its signs and its parameters' values"
+            );
+        }
+        let problem = format!(
+            "`{name}` can go negative: {culprit} takes people out of it even when it is empty"
+        );
+        match self.raised.map(|index| &model.parameters[index]) {
+            None => format!("{problem}; check the sign, or make the rate proportional to `{name}`"),
+            Some(parameter) => format!(
+                "{problem}, they arrive nowhere, and the inflows do not cover them when `{0}` is large; check the sign, or if it is right, limit `{0}` with a `max`",
+                parameter.name
+            ),
+        }
+    }
+}
