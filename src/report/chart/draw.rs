@@ -1,0 +1,338 @@
+//! A chart as markup.
+//!
+//! Lines and areas lie in an inner `<svg>` that stretches. Text and symbols lie outside it, placed
+//! by percentages.
+
+use super::axis::{Scale, Tick};
+use super::layer::{Layer, Mark, Symbol};
+use super::path::Path;
+use super::{Chart, Size};
+use crate::language::Language;
+use crate::report::markup::{FONT, escape, shortened, text_width};
+
+const TEXT_SIZE: f64 = 12.0;
+const LINE: f64 = 15.0;
+/// Pixels between the axes' ends and the plot's edges, so that a dot at 0 is whole.
+const INSET: f64 = 4.0;
+/// Room for most numbers, so that charts above each other share their left edge.
+const LEAST_LEFT: f64 = 48.0;
+const RIGHT: f64 = 16.0;
+const LONGEST_NAME: usize = 22;
+/// Marks are cut off this many plot sizes away, which keeps the slope of what shows.
+const FAR: f64 = 50.0;
+const SWATCH: f64 = 22.0;
+const MUTED: &str = "#52606d";
+
+pub(super) struct Drawing<'a> {
+    chart: &'a Chart,
+    x: Scale<'a>,
+    y: Scale<'a>,
+    x_ticks: Vec<Tick>,
+    y_ticks: Vec<Tick>,
+}
+
+impl<'a> Drawing<'a> {
+    pub fn new(chart: &'a Chart, language: Language) -> Self {
+        let fitted = chart.layers.iter().filter(|layer| layer.fitted);
+        let extent = Vec::from_iter(fitted.flat_map(Layer::extent));
+        let x = chart.x.scale(extent.iter().map(|point| point[0]), 0.0);
+        let y = chart.y.scale(extent.iter().map(|point| point[1]), 0.05);
+        let Size { width, height } = chart.size;
+        Self {
+            x_ticks: x.ticks(((width / 80.0) as usize).max(5), language),
+            y_ticks: y.ticks(((height / 38.0) as usize).clamp(4, 8), language),
+            chart,
+            x,
+            y,
+        }
+    }
+
+    pub fn html(&self) -> String {
+        let entries = self.legend().into_iter().map(|(name, layer)| {
+            format!(
+                r#"<span><svg width="{SWATCH}" height="12" aria-hidden="true">{}</svg>{}</span>"#,
+                swatch(layer),
+                escape(name)
+            )
+        });
+        let legend = match String::from_iter(entries) {
+            entries if entries.is_empty() => entries,
+            entries => format!(r#"<div class="legend">{entries}</div>"#),
+        };
+        let (top, left, bottom) = self.margins();
+        format!(
+            r#"<div class="chart"><div style="padding:{top}px {RIGHT}px {bottom}px {left}px"><svg role="img" aria-label="{}" width="100%" height="{}" overflow="visible">{}</svg></div>{legend}</div>"#,
+            escape(&self.chart.title),
+            self.chart.size.height,
+            self.plot()
+        )
+    }
+
+    pub fn svg(&self) -> String {
+        let ((top, left, bottom), Size { width, height }) = (self.margins(), self.chart.size);
+        let (top, whole_width) = (top + 8.0, left + width + 2.0 * RIGHT);
+        let (mut legend, mut x, mut y) = (String::new(), left, top + height + bottom + 4.0);
+        for (name, layer) in self.legend() {
+            let room = (SWATCH + 22.0 + text_width(name, TEXT_SIZE)).round();
+            if x > left && x + room > whole_width {
+                (x, y) = (left, y + LINE + 3.0);
+            }
+            legend += &format!(
+                r#"<g transform="translate({x} {y})">{}<text x="{}" y="10" fill="{MUTED}">{}</text></g>"#,
+                swatch(layer),
+                SWATCH + 6.0,
+                escape(name)
+            );
+            x += room;
+        }
+        let whole_height = y + if legend.is_empty() { 0.0 } else { LINE + 6.0 };
+        format!(
+            r##"<svg xmlns="http://www.w3.org/2000/svg" width="{whole_width}" height="{whole_height}" viewBox="0 0 {whole_width} {whole_height}" font-family="{FONT}" font-size="{TEXT_SIZE}"><title>{}</title><rect width="100%" height="100%" fill="#fff"/><svg x="{left}" y="{top}" width="{width}" height="{height}" overflow="visible">{}</svg>{legend}</svg>"##,
+            escape(&self.chart.title),
+            self.plot()
+        ) + "\n"
+    }
+
+    fn legend(&self) -> Vec<(&str, &Layer)> {
+        let mut entries: Vec<(&str, &Layer)> = Vec::new();
+        for layer in &self.chart.layers {
+            if let Some(name) = &layer.name
+                && entries.iter().all(|entry| entry.0 != name)
+            {
+                entries.push((name, layer));
+            }
+        }
+        entries
+    }
+
+    /// Above, to the left and below.
+    fn margins(&self) -> (f64, f64, f64) {
+        let widths = self
+            .y_ticks
+            .iter()
+            .map(|tick| text_width(&shortened(&tick.text, LONGEST_NAME), TEXT_SIZE));
+        let left = (widths.fold(0.0, f64::max) + 10.0).max(LEAST_LEFT).round();
+        let lines = 1
+            + u8::from(self.x_ticks.iter().any(|tick| tick.below.is_some()))
+            + u8::from(!self.chart.x.label.is_empty());
+        let top = if self.chart.y.label.is_empty() {
+            6.0
+        } else {
+            LINE + 8.0
+        };
+        (top, left, 10.0 + LINE * f64::from(lines))
+    }
+
+    /// In pixels from the top left of the plot.
+    fn place(&self, [x, y]: [f64; 2]) -> [f64; 2] {
+        let along =
+            |share: f64, length: f64| INSET + share.clamp(-FAR, FAR) * (length - 2.0 * INSET);
+        let down = if self.y.has_names() {
+            self.y.share(y)
+        } else {
+            1.0 - self.y.share(y)
+        };
+        [
+            along(self.x.share(x), self.chart.size.width),
+            along(down, self.chart.size.height),
+        ]
+    }
+
+    /// As a percentage across and pixels down.
+    fn anchor(&self, point: [f64; 2]) -> [f64; 2] {
+        let [x, y] = self.place(point);
+        [
+            (1e4 * x / self.chart.size.width).round() / 100.0,
+            (10.0 * y).round() / 10.0,
+        ]
+    }
+
+    fn plot(&self) -> String {
+        let Size { width, height } = self.chart.size;
+        let layers = || self.chart.layers.iter();
+        format!(
+            r#"<svg width="100%" height="{height}" viewBox="0 0 {width} {height}" preserveAspectRatio="none" fill="none" stroke-linejoin="round">{}{}</svg>{}{}"#,
+            self.grid(),
+            String::from_iter(layers().map(|layer| self.shape(layer))),
+            self.axis_text(),
+            String::from_iter(layers().map(|layer| self.annotation(layer))),
+        )
+    }
+
+    fn grid(&self) -> String {
+        let Size { width, height } = self.chart.size;
+        let (mut grid, mut axis) = (Path::default(), Path::default());
+        for tick in self.y_ticks.iter().filter(|_| !self.y.has_names()) {
+            let [_, y] = self.place([0.0, tick.value]);
+            grid.lines(&[[0.0, y], [width, y]]);
+        }
+        axis.lines(&[[0.0, height - INSET], [width, height - INSET]]);
+        for tick in self.x_ticks.iter().filter(|_| !self.x.has_names()) {
+            let [x, _] = self.place([tick.value, 0.0]);
+            axis.lines(&[[x, height - INSET], [x, height]]);
+            if self.y.has_names() {
+                grid.lines(&[[x, 0.0], [x, height]]);
+            }
+        }
+        let stroke = |path: Path, colour| {
+            format!(
+                r#"<path d="{}" stroke="{colour}" vector-effect="non-scaling-stroke"/>"#,
+                path.data
+            )
+        };
+        stroke(grid, "#e4e7eb") + &stroke(axis, "#9aa5b1")
+    }
+
+    fn axis_text(&self) -> String {
+        let ((_, left, bottom), height) = (self.margins(), self.chart.size.height);
+        let mut text = format!(r#"<g fill="{MUTED}" text-anchor="end">"#);
+        for tick in &self.y_ticks {
+            let y = self.anchor([0.0, tick.value])[1].round() + 4.0;
+            text += &format!(
+                r#"<text x="-6" y="{y}">{}</text>"#,
+                escape(&shortened(&tick.text, LONGEST_NAME))
+            );
+        }
+        text += &format!(r#"</g><g fill="{MUTED}" text-anchor="middle">"#);
+        for tick in &self.x_ticks {
+            let [x, _] = self.anchor([tick.value, 0.0]);
+            let class = if tick.minor { r#" class="minor""# } else { "" };
+            for (line, words) in [1.0, 2.0]
+                .into_iter()
+                .zip([&tick.text].into_iter().chain(&tick.below))
+            {
+                text += &format!(
+                    r#"<text x="{x}%" y="{}"{class}>{}</text>"#,
+                    height + LINE * line,
+                    escape(words)
+                );
+            }
+        }
+        let (x_label, y_label) = (escape(&self.chart.x.label), escape(&self.chart.y.label));
+        text + &format!(
+            r#"<text x="50%" y="{}">{x_label}</text><text x="{}" y="-10" text-anchor="start">{y_label}</text></g>"#,
+            height + bottom - 6.0,
+            4.0 - left
+        )
+    }
+
+    /// The part of a layer that stretches.
+    fn shape(&self, layer: &Layer) -> String {
+        let (mut path, far) = (Path::default(), f64::INFINITY);
+        let placed =
+            |points: &[[f64; 2]]| Vec::from_iter(points.iter().map(|&point| self.place(point)));
+        match &layer.mark {
+            Mark::Line(points) | Mark::Area(points) => path.lines(&placed(points)),
+            Mark::Horizontal(y) => path.lines(&placed(&[[-far, *y], [far, *y]])),
+            Mark::Vertical(x) => path.lines(&placed(&[[*x, -far], [*x, far]])),
+            Mark::Dots(points) => placed(points)
+                .into_iter()
+                .filter(|[x, y]| !(x + y).is_nan())
+                .for_each(|point| path.dot(point)),
+            Mark::Band(points) => {
+                for run in points.split(|point| point.iter().any(|value| value.is_nan())) {
+                    let (there, back) = (
+                        run.iter().map(|p| [p[0], p[2]]),
+                        run.iter().rev().map(|p| [p[0], p[1]]),
+                    );
+                    path.lines(&placed(&Vec::from_iter(there.chain(back))));
+                }
+            }
+            Mark::Bars(bars) => {
+                for &[left, right, bottom, top] in bars {
+                    path.lines(&placed(&[
+                        [left, bottom],
+                        [left, top],
+                        [right, top],
+                        [right, bottom],
+                    ]));
+                }
+            }
+            Mark::Marker(..) | Mark::Arrow(..) | Mark::Text(_) => return String::new(),
+        }
+        format!(r#"<path d="{}" {}/>"#, path.data, paint(layer))
+    }
+
+    /// The part of a layer that keeps its size.
+    fn annotation(&self, layer: &Layer) -> String {
+        let colour = layer.colour.code();
+        let ([x, y], sign) = match layer.mark {
+            Mark::Horizontal(y) => ([100.0, self.anchor([0.0, y])[1]], String::new()),
+            Mark::Vertical(x) => ([self.anchor([x, 0.0])[0], 0.0], String::new()),
+            Mark::Text(point) => (self.anchor(point), String::new()),
+            Mark::Marker(point, kind) => (self.anchor(point), symbol(kind, colour)),
+            Mark::Arrow(at, towards) => {
+                let ([x, y], [to_x, to_y]) = (self.place(at), self.place(towards));
+                let turn = (to_y - y).atan2(to_x - x).to_degrees().round();
+                (
+                    self.anchor(at),
+                    format!(
+                        r#"<path d="m4 0-8 3.5v-7z" fill="{colour}" transform="rotate({turn})"/>"#
+                    ),
+                )
+            }
+            _ => return String::new(),
+        };
+        if !(0.0..=100.0).contains(&x) || !(0.0..=self.chart.size.height).contains(&y) {
+            return String::new();
+        }
+        let (side, across) = if x > 70.0 { ("end", -6) } else { ("start", 6) };
+        let (side, across, down) = match layer.mark {
+            Mark::Text(_) => ("middle", 0, 4),
+            _ if y < LINE => (side, across, 14),
+            _ => (side, across, -6),
+        };
+        // The white outline is a copy underneath, since few editors know `paint-order`.
+        let label = layer.label.as_deref().map(escape).map(|label| {
+            format!(r##"<g text-anchor="{side}" transform="translate({across} {down})"><text stroke="#fff" stroke-width="3" stroke-linejoin="round" aria-hidden="true">{label}</text><text fill="{colour}">{label}</text></g>"##)
+        });
+        match sign + &label.unwrap_or_default() {
+            content if content.is_empty() => content,
+            content => format!(r#"<svg x="{x}%" y="{y}" overflow="visible">{content}</svg>"#),
+        }
+    }
+}
+
+fn paint(layer: &Layer) -> String {
+    let (colour, opacity) = (layer.colour.code(), layer.opacity);
+    let style = match layer.mark {
+        Mark::Area(_) | Mark::Band(_) | Mark::Bars(_) => {
+            return format!(r#"fill="{colour}" opacity="{opacity}""#);
+        }
+        _ if layer.dashed => r#"stroke-dasharray="5 4""#,
+        _ => r#"stroke-linecap="round""#,
+    };
+    format!(
+        r#"stroke="{colour}" stroke-width="{}" opacity="{opacity}" {style} vector-effect="non-scaling-stroke""#,
+        layer.width
+    )
+}
+
+/// Centred on the origin.
+fn symbol(symbol: Symbol, colour: &str) -> String {
+    match symbol {
+        Symbol::Dot => format!(r##"<circle r="5" fill="{colour}" stroke="#fff"/>"##),
+        Symbol::Ring => {
+            format!(r##"<circle r="4" fill="#fff" stroke="{colour}" stroke-width="2"/>"##)
+        }
+        Symbol::Diamond => {
+            format!(r##"<path d="m0-6 6 6-6 6-6-6z" fill="{colour}" stroke="#fff"/>"##)
+        }
+    }
+}
+
+/// A layer's sample in the legend, 12 pixels high.
+fn swatch(layer: &Layer) -> String {
+    let data = match layer.mark {
+        Mark::Marker(_, kind) => {
+            return format!(
+                r#"<g transform="translate(11 6)">{}</g>"#,
+                symbol(kind, layer.colour.code())
+            );
+        }
+        Mark::Dots(_) => "m11 6h.1",
+        Mark::Area(_) | Mark::Band(_) | Mark::Bars(_) => "m1 1h20v10h-20z",
+        _ => "m1 6h20",
+    };
+    format!(r#"<path d="{data}" {}/>"#, paint(layer))
+}

@@ -1,0 +1,128 @@
+//! Phrases that many parts of a report share.
+
+use serde::Deserialize;
+use serde_json::json;
+
+use super::table::code;
+use crate::language::Language;
+use crate::model::TimeUnit;
+use crate::source::When;
+use crate::uncertainty::Interval;
+
+/// How the numbers of an interval are written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Form {
+    Number,
+    Count,
+    Percent,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Words(pub Language);
+
+impl Words {
+    /// A message that takes no values.
+    pub fn say(self, key: &str) -> String {
+        self.0.text(key, ())
+    }
+
+    pub fn when(self, when: When) -> String {
+        match when {
+            When::Date(date) => self.0.date(date),
+            When::Time(time) => self.0.text("report.time", json!({ "time": time })),
+        }
+    }
+
+    /// "day", or "hari".
+    pub fn unit(self, unit: TimeUnit) -> String {
+        self.say(&format!("report.{}", code(unit)))
+    }
+
+    /// "Time (days)".
+    pub fn time_label(self, unit: TimeUnit) -> String {
+        self.0
+            .text("chart.time", json!({ "unit": self.unit(unit) }))
+    }
+
+    /// "2.4 (2.2 to 2.6)".
+    pub fn interval(self, interval: Interval, form: Form) -> String {
+        let estimate = self.value(interval.estimate, digits(interval), form);
+        match self.range(interval, form) {
+            Some(range) => format!("{estimate} ({range})"),
+            None => estimate,
+        }
+    }
+
+    /// "2.2 to 2.6", or `None` if both sides are open.
+    pub fn range(self, interval: Interval, form: Form) -> Option<String> {
+        let key = match (interval.lower, interval.upper) {
+            (Some(_), Some(_)) => "report.range",
+            (Some(_), None) => "report.range-above",
+            (None, Some(_)) => "report.range-below",
+            (None, None) => return None,
+        };
+        let [lower, upper] = [interval.lower, interval.upper]
+            .map(|end| end.map(|end| self.value(end, digits(interval), form)));
+        Some(self.0.text(key, json!({ "lower": lower, "upper": upper })))
+    }
+
+    fn value(self, value: f64, digits: usize, form: Form) -> String {
+        match form {
+            Form::Number => self.0.number(value, digits),
+            Form::Count => self.0.count(value),
+            Form::Percent => self.0.number(100.0 * value, digits) + "%",
+        }
+    }
+}
+
+/// Three significant digits, or as many more as tell the interval's ends apart.
+fn digits(interval: Interval) -> usize {
+    match (interval.lower, interval.upper) {
+        (Some(lower), Some(upper)) if upper > lower => {
+            let magnitude = |value: f64| value.abs().log10().floor();
+            (magnitude(interval.estimate) - magnitude(upper - lower) + 1.0).clamp(3.0, 6.0) as usize
+        }
+        _ => 3,
+    }
+}
+
+/// `text` for a terminal, which would obey control characters.
+pub fn printable(text: &str) -> String {
+    text.replace(
+        |letter: char| {
+            letter.is_control()
+                || matches!(letter, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+        },
+        " ",
+    )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_interval_shows_enough_digits_and_its_open_side() {
+        let text = |estimate, lower, upper| {
+            Words(Language::En).interval(
+                Interval {
+                    estimate,
+                    lower,
+                    upper,
+                },
+                Form::Number,
+            )
+        };
+        assert_eq!(
+            text(2.4123, Some(2.2111), Some(2.6345)),
+            "2.41 (2.21 to 2.63)"
+        );
+        assert_eq!(
+            text(1.00213, Some(1.0011), Some(1.0032)),
+            "1.002 (1.001 to 1.003)"
+        );
+        assert_eq!(text(3.0, Some(1.5), None), "3 (1.5 or more)");
+        assert_eq!(text(3.0, None, None), "3");
+    }
+}
