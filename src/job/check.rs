@@ -72,6 +72,12 @@ impl<'a> Problems<'a> {
         });
     }
 
+    /// Whether the text has a value at `path` itself.
+    pub fn has(&self, path: &[&str]) -> bool {
+        let whole = self.whole(path);
+        self.places.value(&whole) != self.places.key(&whole[..whole.len().saturating_sub(1)])
+    }
+
     pub fn into_result(mut self, file: &str) -> Result<(), Diagnostics> {
         self.found
             .sort_by_key(|problem| problem.span.as_ref().map(|span| span.start));

@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::projection::{ForecastTable, ScenarioTable};
+use super::projection::{CapacityTable, ForecastTable, ScenarioTable, TargetTable};
 use super::uncertainty::UncertaintyTable;
 use super::values::{Constant, Moment, Setting};
 use crate::fit::{Delay, Loss, Prior, Quantity};
@@ -86,6 +86,9 @@ pub struct Job {
     #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
     pub scenarios: IndexMap<String, ScenarioTable>,
     pub forecast: Option<ForecastTable>,
+    pub capacity: Option<CapacityTable>,
+    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
+    pub targets: IndexMap<String, TargetTable>,
     /// One more start for the search. A refit writes the last run's estimates here.
     #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
     pub warm_start: IndexMap<String, Vec<WarmValue>>,

@@ -1,0 +1,310 @@
+//! Scenarios from their tables to their results.
+
+use indexmap::IndexMap;
+use serde::{Deserialize, Serialize};
+use serde_json::json;
+
+use super::BASELINE;
+use super::tables::{ScenarioTable, Stage};
+use crate::job::{Clock, Dated, JobError, Moment, Setup, Task};
+use crate::language::Note;
+use crate::projection::{Comparer, Ensemble, Intervention, Outcome, Tally, Timeline, Turn};
+use crate::solve::{Change, Effect};
+use crate::source::When;
+use crate::uncertainty::{Draws, Interval};
+
+/// The most draws that a scenario runs on. The ends of a 95% interval are then within about 3% of
+/// its width.
+const MOST_DRAWS: usize = 400;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Scenario {
+    /// Empty for the baseline.
+    pub stages: Vec<Stage>,
+    /// On its first day, with that day's changes at full effect. The baseline's is at time 0.
+    pub r0: Option<Interval>,
+    /// When a stage comes to full effect, at the stage where it is lowest. The baseline's is at
+    /// the last fitted row.
+    pub rt: Option<Dated>,
+    /// The share of draws in which that Rt is below 1.
+    pub chance_rt_below_1: Option<f64>,
+    /// Over the fitted rows and any forecast.
+    #[serde(flatten)]
+    pub whole: Period,
+    /// Over the forecast alone.
+    pub ahead: Option<Period>,
+    /// The limit to which `days_above_capacity` refers.
+    pub capacity: Option<Limit>,
+    /// Whether infections come back after a measure ends.
+    pub rebound: bool,
+    /// Whether most of the infections averted come after the period instead.
+    pub postponed: bool,
+    pub draws: usize,
+    pub notes: Vec<Note>,
+    /// The first observed quantity, without weekday effects. Empty for a baseline on its own.
+    pub curve: Vec<Dated>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Limit {
+    pub limit: f64,
+    /// The expression limited; `None` is the first observed quantity.
+    pub of: Option<String>,
+    /// Whether it limits a count per day rather than a level.
+    pub per_day: bool,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Period {
+    /// Its last row.
+    pub to: Moment,
+    #[serde(flatten)]
+    pub tally: Tally,
+    pub peak_date: DateInterval,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct DateInterval {
+    pub estimate: Moment,
+    pub lower: Option<Moment>,
+    pub upper: Option<Moment>,
+}
+
+/// A fit's baseline, solved once, against which any number of scenarios can be tried.
+pub struct Baseline<'a> {
+    pub(super) task: &'a Task,
+    pub(super) clock: Clock,
+    pub(super) comparer: Comparer<'a>,
+}
+
+/// The baseline and each of `scenarios`, as far ahead as the job forecasts.
+pub fn compare(
+    task: &Task,
+    setup: &Setup,
+    draws: &Draws,
+    scenarios: &IndexMap<String, ScenarioTable>,
+) -> Result<IndexMap<String, Scenario>, JobError> {
+    Baseline::new(task, setup, draws)?.compare(scenarios)
+}
+
+impl<'a> Baseline<'a> {
+    pub fn new(task: &'a Task, setup: &'a Setup, draws: &Draws) -> Result<Self, JobError> {
+        let (job, problem) = (&task.job, &setup.problem);
+        let failed = |error| JobError(format!("the baseline cannot be projected: {error}"));
+        let capacity = job
+            .capacity
+            .as_ref()
+            .map(|table| table.capacity(task.model()));
+        let capacity = capacity
+            .transpose()
+            .map_err(|(_, message)| JobError(message))?;
+        let ahead = job
+            .forecast
+            .as_ref()
+            .map_or(0.0, |table| setup.clock.days(table.days));
+        let timeline = Timeline::new(problem, ahead, capacity.as_ref()).map_err(failed)?;
+        let size = draws.draws.len().min(MOST_DRAWS);
+        let ensemble =
+            Ensemble::new(problem, draws, size, timeline.horizon, task.seed).map_err(failed)?;
+        Ok(Self {
+            task,
+            clock: setup.clock,
+            comparer: Comparer::new(ensemble, timeline).map_err(failed)?,
+        })
+    }
+
+    /// The baseline first, then each of `scenarios`.
+    pub fn compare(
+        &self,
+        scenarios: &IndexMap<String, ScenarioTable>,
+    ) -> Result<IndexMap<String, Scenario>, JobError> {
+        let baseline = self.evaluate(&ScenarioTable::default(), !scenarios.is_empty())?;
+        let mut results = IndexMap::from([(BASELINE.to_owned(), baseline)]);
+        for (name, table) in scenarios {
+            let scenario = self.scenario(table).map_err(|error| {
+                JobError(format!("scenario `{}`: {error}", name.escape_debug()))
+            })?;
+            results.insert(name.clone(), scenario);
+        }
+        Ok(results)
+    }
+
+    /// Checks one scenario and runs it.
+    pub fn scenario(&self, table: &ScenarioTable) -> Result<Scenario, JobError> {
+        match table
+            .faults(&self.task.job, self.task.model())
+            .into_iter()
+            .next()
+        {
+            Some(fault) => Err(JobError(fault.message)),
+            None => self.evaluate(table, true),
+        }
+    }
+
+    fn evaluate(&self, table: &ScenarioTable, with_curve: bool) -> Result<Scenario, JobError> {
+        let (clock, timeline) = (&self.clock, &self.comparer.timeline);
+        let intervention = self.intervention(table)?;
+        let outcome = self
+            .comparer
+            .outcome(&intervention, with_curve)
+            .map_err(JobError::new)?;
+        let notes = [
+            self.input_notes(table, &intervention)?,
+            self.outcome_notes(&outcome),
+        ]
+        .concat();
+        let dated = |(&time, interval)| Dated {
+            when: clock.ending_at(time),
+            interval,
+        };
+        Ok(Scenario {
+            stages: table.0.clone(),
+            r0: outcome.r0,
+            rt: outcome.turn.map(|turn| Dated {
+                when: self.day_of(&turn),
+                interval: turn.rt,
+            }),
+            chance_rt_below_1: outcome.turn.and_then(|turn| turn.chance_below_1),
+            whole: self.period(outcome.whole),
+            ahead: outcome.ahead.map(|ahead| self.period(ahead)),
+            capacity: self.limit(),
+            rebound: outcome.rebound.is_some(),
+            postponed: outcome.postponed.is_some(),
+            draws: outcome.draws,
+            notes,
+            curve: timeline
+                .curve
+                .times
+                .iter()
+                .zip(outcome.curve)
+                .map(dated)
+                .collect(),
+        })
+    }
+
+    pub(super) fn limit(&self) -> Option<Limit> {
+        let (job, table) = (&self.task.job, self.task.job.capacity.as_ref()?);
+        Some(Limit {
+            limit: table.limit.0,
+            of: table.level.clone().or(table.count.clone()),
+            per_day: table.level.is_none()
+                && (table.count.is_some() || job.observe[0].count.is_some()),
+        })
+    }
+
+    fn day_of(&self, turn: &Turn) -> When {
+        match turn.ends_day {
+            true => self.clock.ending_at(turn.time),
+            false => self.clock.beginning_at(turn.time),
+        }
+    }
+
+    fn period(&self, (tally, peak): (Tally, Interval)) -> Period {
+        let date = |time: f64| Moment(self.clock.ending_at(time));
+        Period {
+            to: date(self.comparer.timeline.horizon),
+            tally,
+            peak_date: DateInterval {
+                estimate: date(peak.estimate),
+                lower: peak.lower.map(date),
+                upper: peak.upper.map(date),
+            },
+        }
+    }
+
+    fn span(&self, stage: &Stage) -> Result<(f64, f64), JobError> {
+        let from = stage
+            .from
+            .map_or(Ok(0.0), |from| self.clock.start_of(from.0))?;
+        let until = stage
+            .until
+            .map_or(Ok(f64::INFINITY), |until| self.clock.end_of(until.0))?;
+        Ok((from, until))
+    }
+
+    fn intervention(&self, table: &ScenarioTable) -> Result<Intervention, JobError> {
+        let mut changes = Vec::new();
+        for stage in &table.0 {
+            let ((from, until), ramp) = (
+                self.span(stage)?,
+                self.clock.days(stage.ramp.unwrap_or(0.0)),
+            );
+            let set = stage
+                .set
+                .iter()
+                .map(|(name, value)| (name, Effect::Set(value.0)));
+            let scale = stage
+                .scale
+                .iter()
+                .map(|(name, factor)| (name, Effect::Scale(factor.0)));
+            for (name, effect) in set.chain(scale) {
+                let parameter = self.task.model().named_parameter(name).map_err(JobError)?;
+                changes.push(Change {
+                    parameter,
+                    from,
+                    until,
+                    ramp,
+                    effect,
+                });
+            }
+        }
+        Ok(Intervention { changes })
+    }
+
+    /// Where a scenario cannot do just what it says.
+    fn input_notes(
+        &self,
+        table: &ScenarioTable,
+        intervention: &Intervention,
+    ) -> Result<Vec<Note>, JobError> {
+        let (model, horizon) = (self.task.model(), self.comparer.timeline.horizon);
+        let mut notes = Vec::new();
+        for stage in &table.0 {
+            let (code, date) = match self.span(stage)? {
+                (from, _) if from >= horizon => {
+                    ("scenario.after-period", self.clock.ending_at(horizon))
+                }
+                (from, until) if from < 0.0 || until <= 0.0 => {
+                    ("scenario.before-start", self.clock.origin)
+                }
+                _ => continue,
+            };
+            notes.push(Note::new(code, json!({ "date": date.to_string() })));
+        }
+        let base = &self.comparer.ensemble.estimate().parameters;
+        let about = |code, parameter: usize| {
+            Note::new(code, json!({ "name": model.parameters[parameter].name }))
+        };
+        notes.extend(
+            intervention
+                .cut(base, model)
+                .into_iter()
+                .map(|cut| about("scenario.cut", cut)),
+        );
+        notes.extend(
+            intervention
+                .idle(base, model)
+                .into_iter()
+                .map(|idle| about("scenario.scales-zero", idle)),
+        );
+        notes.dedup();
+        Ok(notes)
+    }
+
+    fn outcome_notes(&self, outcome: &Outcome) -> Vec<Note> {
+        let date = |time| self.clock.ending_at(time).to_string();
+        let horizon = date(self.comparer.timeline.horizon);
+        let rebound = outcome
+            .rebound
+            .map(|end| Note::new("scenario.rebound", json!({ "date": date(end) })));
+        let postponed = outcome.postponed.map(|share| {
+            Note::new(
+                "scenario.postponed",
+                json!({ "date": horizon, "share": share }),
+            )
+        });
+        let lost = json!({ "lost": outcome.lost, "draws": outcome.draws + outcome.lost });
+        let lost = (outcome.lost > 0).then(|| Note::new("scenario.lost-draws", lost));
+        [rebound, postponed, lost].into_iter().flatten().collect()
+    }
+}

@@ -1,0 +1,296 @@
+//! Interventions against the baseline, on the same draws.
+
+use rayon::prelude::*;
+
+use super::ensemble::{Ensemble, Member};
+use super::intervention::{Intervention, at_full_effect};
+use super::sample::{Sample, interval};
+use super::tally::{Pair, Period, Tally, tally};
+use super::timeline::{Path, Timeline, incidence};
+use super::{ProjectionError, TOLERANCE};
+use crate::solve::{Change, Parameters, Simulator, SolveError};
+use crate::uncertainty::Interval;
+
+/// A rebound takes new infections this far above the baseline's, and above their lowest since.
+const REBOUND: f64 = 1.1;
+/// The steps in which new infections are followed after a measure ends.
+const REBOUND_STEPS: usize = 200;
+/// An epidemic is postponed if this share of the infections averted comes later after all, within
+/// two years or twice the whole period.
+const POSTPONED_SHARE: f64 = 0.5;
+const POSTPONED_DAYS: f64 = 730.0;
+/// A smaller share of infections averted is no effect that could be undone.
+const NO_EFFECT: f64 = 0.01;
+
+pub struct Comparer<'a> {
+    pub ensemble: Ensemble<'a>,
+    pub timeline: Timeline,
+    /// For each member; `None` where it could not be solved.
+    baseline: Vec<Option<Path>>,
+    /// Gives states, and counts new infections.
+    plain: Simulator,
+}
+
+/// Rt at the moment that tells most about an intervention.
+#[derive(Clone, Copy, Debug)]
+pub struct Turn {
+    pub time: f64,
+    /// Whether it is just before `time`, rather than just after.
+    pub ends_day: bool,
+    pub rt: Interval,
+    pub chance_below_1: Option<f64>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Outcome {
+    /// Each tally with the model time of its peak.
+    pub whole: (Tally, Interval),
+    pub ahead: Option<(Tally, Interval)>,
+    /// On the first day, with that day's changes at full effect; for the baseline, at time 0.
+    pub r0: Option<Interval>,
+    /// When a stage comes to full effect, at the stage where it is lowest; for the baseline, at
+    /// the last fitted row.
+    pub turn: Option<Turn>,
+    /// The end of the first measure after which infections come back, at the estimate.
+    pub rebound: Option<f64>,
+    /// If the epidemic is only postponed, the share of the infections averted that comes later.
+    pub postponed: Option<f64>,
+    /// At each time of the timeline's curve.
+    pub curve: Vec<Interval>,
+    /// The draws used, and those at which the model could not be solved.
+    pub draws: usize,
+    pub lost: usize,
+}
+
+impl<'a> Comparer<'a> {
+    pub fn new(ensemble: Ensemble<'a>, timeline: Timeline) -> Result<Self, ProjectionError> {
+        let model = &ensemble.problem.model;
+        let mut comparer = Self {
+            plain: Simulator::new(model, &[incidence(model)]),
+            ensemble,
+            timeline,
+            baseline: Vec::new(),
+        };
+        comparer.baseline = comparer.paths(&Intervention::default())?;
+        Ok(comparer)
+    }
+
+    /// The curve is left empty unless `with_curve`.
+    pub fn outcome(
+        &self,
+        intervention: &Intervention,
+        with_curve: bool,
+    ) -> Result<Outcome, ProjectionError> {
+        let changed = intervention
+            .begins()
+            .map(|_| self.paths(intervention))
+            .transpose()?;
+        let paths = self
+            .baseline
+            .iter()
+            .zip(changed.as_ref().unwrap_or(&self.baseline));
+        let pairs = Vec::from_iter(paths.filter_map(|(baseline, path)| {
+            Some(Pair {
+                baseline: baseline.as_ref()?,
+                path: path.as_ref()?,
+            })
+        }));
+        let (timeline, day) = (&self.timeline, self.day());
+        let steps = if with_curve {
+            timeline.curve.times.len()
+        } else {
+            0
+        };
+        let band = |step: usize| interval(pairs.iter().map(|pair| pair.path.curve[step]));
+        let whole = tally(&pairs, timeline, Period::Whole, day);
+        let ahead =
+            (timeline.horizon > timeline.end).then(|| tally(&pairs, timeline, Period::Ahead, day));
+        let share = ahead
+            .as_ref()
+            .unwrap_or(&whole)
+            .0
+            .infections_averted_share
+            .estimate;
+        Ok(Outcome {
+            r0: self.r0(intervention),
+            turn: self.turn(intervention),
+            rebound: self.rebound(intervention),
+            postponed: (share > NO_EFFECT)
+                .then(|| self.postponed(intervention))
+                .flatten(),
+            curve: (0..steps).into_par_iter().map(band).collect(),
+            draws: pairs.len() - 1,
+            lost: self.baseline.len() - pairs.len() + self.ensemble.lost,
+            whole,
+            ahead,
+        })
+    }
+
+    fn day(&self) -> f64 {
+        1.0 / self.ensemble.problem.model.time_unit.days()
+    }
+
+    pub(super) fn parameters(&self, intervention: &Intervention, member: &Member) -> Parameters {
+        intervention.applied(&member.parameters, &self.ensemble.problem.model)
+    }
+
+    /// Each member's path. Only a failure at the estimate is an error.
+    fn paths(&self, intervention: &Intervention) -> Result<Vec<Option<Path>>, SolveError> {
+        let path = |simulator: &mut Simulator, member| {
+            self.timeline
+                .path(simulator, member, &self.parameters(intervention, member))
+        };
+        let members = self.ensemble.members.par_iter();
+        let paths: Vec<_> = members
+            .map_init(|| self.timeline.simulator(), path)
+            .collect();
+        paths[0].as_ref().map_err(Clone::clone)?;
+        Ok(paths.into_iter().map(Result::ok).collect())
+    }
+
+    /// R0 with the changes that act at `time`; NaN if there is none.
+    pub(super) fn r0_at(&self, parameters: &Parameters, time: f64) -> f64 {
+        self.ensemble
+            .reproduction
+            .r0(&at_full_effect(parameters, time))
+            .unwrap_or(f64::NAN)
+    }
+
+    pub(super) fn plain(&self) -> Simulator {
+        self.plain.clone()
+    }
+
+    /// NaN if there is none.
+    pub(super) fn rt_at(
+        &self,
+        simulator: &mut Simulator,
+        parameters: &Parameters,
+        time: f64,
+    ) -> f64 {
+        let trajectory = simulator.run(parameters, None, &[time], TOLERANCE).ok();
+        let rt = trajectory.map(|at| {
+            self.ensemble
+                .reproduction
+                .rt(time, at.state(0), &parameters.at(time))
+        });
+        rt.and_then(Result::ok).unwrap_or(f64::NAN)
+    }
+
+    fn r0(&self, intervention: &Intervention) -> Option<Interval> {
+        let time = intervention.begins().unwrap_or(0.0).max(0.0);
+        let r0 = |member| self.r0_at(&self.parameters(intervention, member), time);
+        let values: Vec<f64> = self.ensemble.members.par_iter().map(r0).collect();
+        Some(interval(values.into_iter())).filter(|r0| r0.estimate.is_finite())
+    }
+
+    fn turn(&self, intervention: &Intervention) -> Option<Turn> {
+        let horizon = self.timeline.horizon;
+        let stages = intervention
+            .changes
+            .iter()
+            .filter(|change| change.from < horizon && change.until > 0.0);
+        let full = |change: &Change| match (change.from + change.ramp, change.until.min(horizon)) {
+            (full, ends) if full < ends => (full.max(0.0), false),
+            (_, ends) => (ends, true),
+        };
+        let mut moments = Vec::from_iter(stages.map(full));
+        moments.dedup();
+        if moments.is_empty() {
+            moments.push((self.timeline.end, true));
+        }
+        let rt = |simulator: &mut Simulator, member, (time, ends_day): (f64, bool)| {
+            let time = if ends_day {
+                time.next_down().max(0.0)
+            } else {
+                time
+            };
+            self.rt_at(simulator, &self.parameters(intervention, member), time)
+        };
+        let (mut simulator, estimate) = (self.plain(), self.ensemble.estimate());
+        let candidates = moments
+            .into_iter()
+            .map(|moment| (moment, rt(&mut simulator, estimate, moment)));
+        let (moment, estimate) = candidates
+            .filter(|(_, rt)| rt.is_finite())
+            .min_by(|a, b| a.1.total_cmp(&b.1))?;
+        let draws = self.ensemble.members[1..].par_iter();
+        let draws: Vec<f64> = draws
+            .map_init(
+                || self.plain(),
+                |simulator, member| rt(simulator, member, moment),
+            )
+            .collect();
+        let (draws, (time, ends_day)) = (Sample::from_iter(draws), moment);
+        Some(Turn {
+            time,
+            ends_day,
+            rt: draws.around(estimate),
+            chance_below_1: draws.share_below(1.0),
+        })
+    }
+
+    /// New infections at the estimate between each of `times` and the next.
+    fn infections(&self, intervention: &Intervention, times: &[f64]) -> Option<Vec<f64>> {
+        let parameters = self.parameters(intervention, self.ensemble.estimate());
+        let trajectory = self.plain().run(&parameters, None, times, TOLERANCE).ok()?;
+        Some(
+            (1..times.len())
+                .map(|cell| trajectory.count(cell, 0))
+                .collect(),
+        )
+    }
+
+    fn rebound(&self, intervention: &Intervention) -> Option<f64> {
+        let ends = intervention.changes.iter().map(|change| change.until);
+        let mut ends = Vec::from_iter(ends.filter(|&end| 0.0 < end && end < self.timeline.horizon));
+        ends.sort_by(f64::total_cmp);
+        ends.dedup();
+        ends.into_iter()
+            .find(|&end| self.lifts_rt(intervention, end) || self.overtakes(intervention, end))
+    }
+
+    /// Whether Rt goes from below 1 to above it at `time`.
+    fn lifts_rt(&self, intervention: &Intervention, time: f64) -> bool {
+        let (mut simulator, parameters) = (
+            self.plain(),
+            self.parameters(intervention, self.ensemble.estimate()),
+        );
+        let [before, after] =
+            [time.next_down(), time].map(|time| self.rt_at(&mut simulator, &parameters, time));
+        before < 1.0 && after > 1.0
+    }
+
+    /// Whether new infections climb after `time`, to more than the baseline then has.
+    fn overtakes(&self, intervention: &Intervention, time: f64) -> bool {
+        let step = (self.timeline.horizon - time) / REBOUND_STEPS as f64;
+        let times = Vec::from_iter((0..=REBOUND_STEPS).map(|index| time + index as f64 * step));
+        let [Some(baseline), Some(changed)] =
+            [&Intervention::default(), intervention].map(|each| self.infections(each, &times))
+        else {
+            return false;
+        };
+        // What is left of an outbreak that is over is the solver's error.
+        let noticeable = 1e-6
+            * self.baseline[0]
+                .as_ref()
+                .map_or(0.0, |path| path.infections.iter().sum());
+        let mut lowest = f64::INFINITY;
+        changed.iter().zip(baseline).any(|(&now, without)| {
+            lowest = lowest.min(now);
+            now > REBOUND * lowest.max(without) && now > noticeable
+        })
+    }
+
+    fn postponed(&self, intervention: &Intervention) -> Option<f64> {
+        let horizon = self.timeline.horizon;
+        let times = [
+            0.0,
+            horizon,
+            horizon + (POSTPONED_DAYS * self.day()).max(2.0 * horizon),
+        ];
+        let baseline = self.infections(&Intervention::default(), &times)?;
+        let changed = self.infections(intervention, &times)?;
+        let share = (changed[1] - baseline[1]) / (baseline[0] - changed[0]);
+        (share >= POSTPONED_SHARE && baseline[0] > changed[0]).then_some(share.min(1.0))
+    }
+}

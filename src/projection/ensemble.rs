@@ -1,0 +1,112 @@
+//! The draws of a fit, each with a future for its parameters.
+
+use rand::SeedableRng;
+use rand::rngs::Xoshiro256PlusPlus;
+use rayon::prelude::*;
+
+use super::drift::{Drift, Present};
+use super::{ProjectionError, TOLERANCE};
+use crate::analysis::Reproduction;
+use crate::fit::{Noise, Problem, WEEK};
+use crate::solve::{Parameters, Simulator};
+use crate::uncertainty::{Draw, Draws};
+
+/// One way that the outbreak may have gone and may go on.
+#[derive(Clone, Debug)]
+pub struct Member {
+    pub parameters: Parameters,
+    /// For each series, its reporting on each day of the week.
+    pub weekday: Vec<[f64; WEEK]>,
+    pub noise: Vec<Noise>,
+}
+
+#[derive(Debug)]
+pub struct Ensemble<'a> {
+    pub problem: &'a Problem,
+    pub reproduction: Reproduction,
+    /// The first is the estimate on its median future. The others are equally likely.
+    pub members: Vec<Member>,
+    /// Draws at which the model could not be solved.
+    pub lost: usize,
+}
+
+impl<'a> Ensemble<'a> {
+    /// `size` members beside the estimate, spread evenly over the draws, with futures up to the
+    /// model time `until`. With no draws, they all start from the estimate.
+    pub fn new(
+        problem: &'a Problem,
+        draws: &Draws,
+        size: usize,
+        until: f64,
+        seed: u64,
+    ) -> Result<Self, ProjectionError> {
+        let reproduction = Reproduction::new(&problem.model);
+        let pool = match draws.draws.is_empty() {
+            true => std::slice::from_ref(&draws.estimate),
+            false => &draws.draws[..],
+        };
+        let used = size.min(pool.len());
+        let chosen = (0..used).map(|index| &pool[index * pool.len() / used]);
+        let chosen = Vec::from_iter([&draws.estimate].into_iter().chain(chosen));
+        let mut members = Vec::from_iter(chosen.iter().map(|draw| Member::of(problem, draw)));
+        let Some(drift) = Drift::new(problem, draws, until) else {
+            members.extend((used..size).map(|index| Member::of(problem, chosen[1 + index % used])));
+            return Ok(Self {
+                problem,
+                reproduction,
+                members,
+                lost: 0,
+            });
+        };
+        let simulator = Simulator::new(&problem.model, &[]);
+        let present = |simulator: &mut Simulator, member: &Member| {
+            let end = simulator.run(&member.parameters, None, &[drift.from], TOLERANCE)?;
+            Ok(drift.present(&reproduction, &member.parameters, end.state(0)))
+        };
+        let presents: Vec<Result<Present, ProjectionError>> = members
+            .par_iter()
+            .map_init(|| simulator.clone(), present)
+            .collect();
+        let centre = presents[0].clone()?;
+        let drifted = (0..size).into_par_iter().filter_map(|index| {
+            let source = 1 + index % used;
+            let mut member = members[source].clone();
+            let present = presents[source].as_ref().ok()?;
+            drift.wander(&mut member.parameters, present, &mut stream(seed, index));
+            Some(member)
+        });
+        let mut drifted: Vec<Member> = drifted.collect();
+        let lost = size - drifted.len();
+        members.truncate(1);
+        drift.settle(&mut members[0].parameters, &centre);
+        members.append(&mut drifted);
+        Ok(Self {
+            problem,
+            reproduction,
+            members,
+            lost,
+        })
+    }
+
+    pub fn estimate(&self) -> &Member {
+        &self.members[0]
+    }
+}
+
+/// A member's own random numbers, so that results do not depend on the order of work.
+pub fn stream(seed: u64, member: usize) -> Xoshiro256PlusPlus {
+    /// An odd constant that keeps these streams apart from the search's and the bootstrap's.
+    const STRIDE: u64 = 0xD1B5_4A32_D192_ED03;
+    Xoshiro256PlusPlus::seed_from_u64(seed.wrapping_add(STRIDE.wrapping_mul(member as u64 + 1)))
+}
+
+impl Member {
+    fn of(problem: &Problem, draw: &Draw) -> Self {
+        let weekday = |series| problem.weekday_effects(series, &draw.coordinates);
+        Self {
+            parameters: problem.parameters(&draw.coordinates),
+            weekday: (0..problem.observations.len()).map(weekday).collect(),
+            noise: draw.noise.clone(),
+        }
+    }
+}
