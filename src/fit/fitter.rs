@@ -32,6 +32,8 @@ pub struct Precision {
 impl Precision {
     /// Enough to find the right valley.
     pub const ROUGH: Self = Self::new(1e-4, 0.05, 60);
+    /// Within a twentieth or so of a standard error, which adds a thousandth to an interval's width.
+    pub const REPLICATE: Self = Self::new(1e-6, 1e-3, 60);
     /// Within a hundredth or so of a standard error.
     pub const REFIT: Self = Self::new(1e-6, 1e-4, 200);
     /// For the estimate that is reported.
@@ -295,8 +297,8 @@ impl<'a> Fitter<'a> {
 
     fn descend(&mut self, start: &[f64], constraint: Option<Constraint<'_>>) -> Option<Estimate> {
         let mut limits = self.limits.clone();
-        if let Some(Constraint::Hold(coordinate)) = constraint {
-            limits[coordinate] = (start[coordinate], start[coordinate]);
+        if let Some(Constraint::Hold(held)) = constraint {
+            held.iter().for_each(|&i| limits[i] = (start[i], start[i]));
         }
         let (mut best, mut model) = self.descend_once(start, &limits, constraint)?;
         for _ in 0..REVIVALS {

@@ -20,7 +20,7 @@ pub use marquardt::Stop;
 pub use noise::{Loss, Noise, Transform};
 pub use objective::{Constraint, Jitter};
 pub use observation::{Delay, Observation, Point, Quantity, Readout, WEEK};
-pub use problem::{Estimated, Prior, Problem, Scale, Variation};
+pub use problem::{Estimated, NORMAL_975, Prior, Problem, Scale, Variation};
 pub use search::{Fit, search};
 
 use crate::solve::SolveError;

@@ -1,7 +1,11 @@
 //! The five losses, as distributions of an observation around its expected value.
 
+use rand::{Rng, RngExt};
+use rand_distr::{Distribution, Gamma, StandardNormal};
 use serde::{Deserialize, Serialize};
 use statrs::function::gamma::ln_gamma;
+
+use crate::solve::poisson;
 
 /// Added to an expected count, so that a case where none is expected costs much but not infinitely.
 const LEAST_MEAN: f64 = 1e-10;
@@ -78,7 +82,7 @@ impl Transform {
     }
 
     #[inline(always)]
-    fn slope(self, value: f64) -> f64 {
+    pub fn slope(self, value: f64) -> f64 {
         match self {
             Self::Identity => 1.0,
             Self::Sqrt => 0.5 / positive(value).sqrt(),
@@ -174,6 +178,31 @@ impl Noise {
                     precision * (observed + k) / (mean + k),
                 )
             }
+        }
+    }
+
+    /// An observation drawn around `mean`.
+    pub fn draw(self, mean: f64, random: &mut impl Rng) -> f64 {
+        match self {
+            Self::Normal { transform, sd } => transform
+                .invert(transform.apply(mean) + sd * random.sample::<f64, _>(StandardNormal)),
+            Self::Poisson => poisson(mean, random),
+            Self::NegativeBinomial { k } => {
+                let factor = Gamma::new(k, 1.0 / k).map_or(1.0, |gamma| gamma.sample(random));
+                poisson(mean * factor, random)
+            }
+        }
+    }
+
+    /// This noise with the estimated part of its variance multiplied by `factor`.
+    pub fn widened(self, factor: f64) -> Self {
+        match self {
+            Self::Normal { transform, sd } => Self::Normal {
+                transform,
+                sd: sd * factor.sqrt(),
+            },
+            Self::Poisson => Self::Poisson,
+            Self::NegativeBinomial { k } => Self::NegativeBinomial { k: k / factor },
         }
     }
 

@@ -19,8 +19,8 @@ const DIFFERENCE: f64 = 1e-6;
 /// What a profile keeps fixed while all else is refitted.
 #[derive(Clone, Copy)]
 pub enum Constraint<'a> {
-    /// A coordinate stays where the refit starts it.
-    Hold(usize),
+    /// These coordinates stay where the refit starts them.
+    Hold(&'a [usize]),
     /// A function of the coordinates is drawn to `target`, at a cost of half the squared distance
     /// in units of `slack`. The result is an exact profile point for the value that it reaches.
     Pull {
@@ -32,13 +32,9 @@ pub enum Constraint<'a> {
     },
 }
 
-/// Standard normal draws, one for each coordinate or none, that shift the priors' centres and the
-/// random walks' steps. With them, a bootstrap's refits spread as far as the penalties allow.
-#[derive(Clone, Debug, Default)]
-pub struct Jitter {
-    pub priors: Vec<f64>,
-    pub steps: Vec<f64>,
-}
+/// For each coordinate or for none, a shift in standard deviations of its prior's centre or of its
+/// random walk's step. With them, a bootstrap's refits spread as far as the penalties allow.
+pub type Jitter = Vec<f64>;
 
 /// A penalty of half the square of `(x[coordinate] - x[previous] - centre) / sd`.
 struct Spring {
@@ -177,17 +173,16 @@ impl<'a> Objective<'a> {
     }
 
     fn springs(&self) -> impl Iterator<Item = Spring> {
-        let draw = |draws: &[f64], coordinate: usize| draws.get(coordinate).copied().unwrap_or(0.0);
         let blocks = self.problem.blocks().zip(&self.roughness);
         blocks.flat_map(move |((estimated, block), &roughness)| {
             let (first, belief) = (block.start, estimated.belief());
             block.filter_map(move |coordinate| {
-                let (previous, centre, sd, draws) = if estimated.is_smooth() && coordinate > first {
-                    (Some(coordinate - 1), 0.0, roughness, &self.jitter.steps)
+                let (previous, centre, sd) = if estimated.is_smooth() && coordinate > first {
+                    (Some(coordinate - 1), 0.0, roughness)
                 } else {
-                    (None, belief?.0, belief?.1, &self.jitter.priors)
+                    (None, belief?.0, belief?.1)
                 };
-                let centre = centre + sd * draw(draws, coordinate);
+                let centre = centre + sd * self.jitter.get(coordinate).unwrap_or(&0.0);
                 Some(Spring {
                     coordinate,
                     previous,

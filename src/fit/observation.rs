@@ -70,7 +70,7 @@ impl Delay {
     }
 
     /// The integral of the distribution function up to `time`.
-    fn area(self, time: f64) -> f64 {
+    pub fn area(self, time: f64) -> f64 {
         time * self.below(time, 0.0) - self.mean * self.below(time, 1.0)
     }
 

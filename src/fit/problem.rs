@@ -8,14 +8,14 @@ use std::sync::Arc;
 
 use super::observation::{Observation, Readout, WEEK};
 use crate::model::Model;
-use crate::solve::{Course, Parameters, Shape};
+use crate::solve::{Course, Parameters, Shape, Trajectory};
 
 /// Where a range is open, a value stays within e to this power of its start, either way.
 const REACH: f64 = 30.0;
 /// The log of a weekday's effect stays within this of the week's mean.
 const WEEKDAY_REACH: f64 = 10.0;
 /// The 97.5% point of the standard normal distribution.
-const NORMAL_975: f64 = 1.959_963_984_540_054;
+pub const NORMAL_975: f64 = 1.959_963_984_540_054;
 
 #[derive(Clone, Debug)]
 pub struct Problem {
@@ -194,6 +194,18 @@ impl Problem {
         self.observations.iter().map(|o| o.points.len()).sum()
     }
 
+    pub fn has_curves(&self) -> bool {
+        self.estimated.iter().any(Estimated::is_smooth)
+    }
+
+    /// Each series' expected values on a trajectory that suits the readout.
+    pub fn expected(&self, coordinates: &[f64], on: &Trajectory) -> Vec<Vec<f64>> {
+        Vec::from_iter((0..self.observations.len()).map(|series| {
+            self.readout
+                .expected(series, &self.weekday_effects(series, coordinates), on)
+        }))
+    }
+
     pub fn start(&self) -> Vec<f64> {
         let mut coordinates = vec![0.0; self.size()];
         for (estimated, block) in self.blocks() {
@@ -218,6 +230,15 @@ impl Problem {
         parameters.courses.extend(courses);
         self.update(&mut parameters, coordinates);
         parameters
+    }
+
+    /// Every parameter at time 0.
+    pub fn first_values(&self, coordinates: &[f64]) -> Vec<f64> {
+        let mut values = self.given.values.clone();
+        for (estimated, block) in self.blocks() {
+            values[estimated.parameter] = estimated.value(coordinates[block.start]);
+        }
+        values
     }
 
     /// Moves what [`Problem::parameters`] gave to other coordinates, without allocating.

@@ -61,7 +61,7 @@ struct Search<'a> {
 pub fn search(problem: &Problem, seed: u64, warm: Option<&[f64]>) -> Result<Fit, FitError> {
     let mut search = Search::new(problem, seed);
     let warm = warm.map(|coordinates| Start::new(coordinates, false));
-    if problem.estimated.iter().any(Estimated::is_smooth) {
+    if problem.has_curves() {
         search.explore_curves(seed, warm);
     } else {
         search.explore(warm);

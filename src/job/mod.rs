@@ -13,6 +13,7 @@ mod run;
 mod setup;
 mod task;
 pub mod uncertainty;
+pub mod validation;
 mod values;
 
 pub use check::{ConfigError, Problems, check_config};
@@ -64,8 +65,10 @@ impl Task {
             values = problem.size(),
             "fitting"
         );
+        let began = std::time::Instant::now();
         let fit = crate::fit::search(problem, self.seed, warm).map_err(JobError::new)?;
-        tracing::info!(fit.starts, fit.agreed, fit.work.solves, stop = ?fit.estimate.stop, "fitted");
+        let seconds = began.elapsed().as_secs_f64();
+        tracing::info!(seconds, fit.starts, fit.agreed, fit.work.solves, stop = ?fit.estimate.stop, "fitted");
         Ok(fit)
     }
 }

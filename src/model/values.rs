@@ -43,7 +43,8 @@ impl Model {
         Ok(values)
     }
 
-    fn assignment(&self, text: &str) -> Result<(usize, f64), String> {
+    /// The parameter and the value in one `NAME=VALUE`.
+    pub fn assignment(&self, text: &str) -> Result<(usize, f64), String> {
         let (name, value) = text
             .split_once('=')
             .ok_or("write NAME=VALUE, such as `beta=0.4`")?;

@@ -10,7 +10,9 @@ mod parameters;
 mod segment;
 mod simulator;
 mod stiff;
+mod stochastic;
 mod system;
+pub mod tableau;
 #[cfg(test)]
 mod tests;
 
@@ -18,6 +20,7 @@ pub use integrator::{Integrator, Work};
 pub use lanes::{LANES, Lanes, Rows};
 pub use parameters::{Change, Course, Effect, Parameters, Shape};
 pub use simulator::{Simulator, Trajectory};
+pub use stochastic::{Chance, ChanceError, poisson};
 pub use system::{Column, Plan};
 
 /// The relative error allowed in each step.

@@ -105,4 +105,23 @@ impl Trajectory {
     pub fn count(&self, index: usize, count: usize) -> f64 {
         self.counted[index * self.counts + count]
     }
+
+    /// A copy that ends at output time `last`, with room to be carried on as far.
+    pub(super) fn up_to(&self, last: usize) -> Self {
+        let mut copy = self.clone();
+        copy.readings
+            .truncate((last + 1) * (self.compartments + self.levels));
+        copy.counted.truncate((last + 1) * self.counts);
+        copy
+    }
+
+    pub(super) fn push(
+        &mut self,
+        state: &[f64],
+        levels: impl Iterator<Item = f64>,
+        counts: &[f64],
+    ) {
+        self.readings.extend(state.iter().copied().chain(levels));
+        self.counted.extend(counts);
+    }
 }

@@ -1,38 +1,33 @@
 //! Profiles, bootstrap and identifiability: intervals, and a set of draws.
+//!
+//! [`assess`] chooses a method and applies it. Everything derived from a fit afterwards takes its
+//! interval from the [`Draws`].
 
+mod assess;
+mod band;
+mod bootstrap;
+mod curvature;
+pub mod diagnosis;
+mod interval;
+mod laplace;
+mod outbreaks;
+mod profile;
+pub mod renewal;
+mod target;
+
+pub use assess::{Approach, Assessment, Method, Options, assess};
+pub use band::band;
+pub use curvature::Curvature;
+pub use interval::{Interval, Status};
+pub use outbreaks::{NoChance, Outbreaks};
+pub use profile::Profile;
+pub use target::Target;
+
+use rand::SeedableRng;
+use rand::rngs::Xoshiro256PlusPlus;
 use serde::{Deserialize, Serialize};
 
 use crate::fit::{Estimate, Noise};
-
-/// An estimate with its 95% interval. An open side is `None`.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Interval {
-    pub estimate: f64,
-    pub lower: Option<f64>,
-    pub upper: Option<f64>,
-}
-
-impl Interval {
-    /// An estimate about which nothing more is known.
-    pub fn open(estimate: f64) -> Self {
-        Self {
-            estimate,
-            lower: None,
-            upper: None,
-        }
-    }
-}
-
-/// How well the data determine a parameter.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Status {
-    Identified,
-    /// Its interval spans over tenfold.
-    Weak,
-    Unidentified,
-    AtBound,
-}
 
 /// One plausible set of values, in a [`Problem`](crate::fit::Problem)'s coordinates.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -62,4 +57,15 @@ impl Draws {
             draws,
         }
     }
+}
+
+/// The random numbers of one item of one kind of work, whichever thread does it.
+pub fn stream(seed: u64, purpose: &str, item: usize) -> Xoshiro256PlusPlus {
+    /// The multiplier of FNV-1a.
+    const PRIME: u64 = 0x100_0000_01b3;
+    let bytes = seed.to_le_bytes().into_iter().chain(purpose.bytes());
+    let hash = bytes.fold(PRIME, |hash, byte| {
+        (hash ^ u64::from(byte)).wrapping_mul(PRIME)
+    });
+    Xoshiro256PlusPlus::seed_from_u64(hash.wrapping_add(item as u64))
 }

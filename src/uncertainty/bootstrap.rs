@@ -1,0 +1,137 @@
+//! The parametric bootstrap: refits to outbreaks simulated from the fitted model.
+
+use rand::{Rng, RngExt};
+use rand_distr::{ChiSquared, Distribution, StandardNormal};
+use rayon::prelude::*;
+
+use super::outbreaks::Outbreaks;
+use super::{Curvature, Draw, stream};
+use crate::expr::{Expr, Symbol};
+use crate::fit::{Constraint, Estimate, Fitter, Jitter, Precision, Problem};
+
+pub struct Replicate {
+    pub draw: Draw,
+    pub converged: bool,
+}
+
+pub struct Bootstrap<'a> {
+    pub problem: &'a Problem,
+    pub estimate: &'a Estimate,
+    pub curvature: &'a Curvature,
+    /// Refits take turns to start from these. On a flat ridge a refit stays near its start, so
+    /// they are spread along it.
+    pub starts: Vec<&'a Estimate>,
+    pub seed: u64,
+}
+
+impl Bootstrap<'_> {
+    /// A replicate that cannot be simulated or solved is left out.
+    pub fn replicates(&self, outbreaks: &Outbreaks<'_>, count: usize) -> Vec<Replicate> {
+        let mut fitter = Fitter::new(self.problem);
+        fitter.precision = Precision::REPLICATE;
+        let tools = || (fitter.clone(), outbreaks.clone());
+        let replicates = (0..count).into_par_iter().with_min_len(8);
+        replicates
+            .map_init(tools, |(fitter, outbreaks), index| {
+                self.replicate(fitter, outbreaks, index)
+            })
+            .flatten_iter()
+            .collect()
+    }
+
+    fn replicate(
+        &self,
+        fitter: &mut Fitter<'_>,
+        outbreaks: &mut Outbreaks<'_>,
+        index: usize,
+    ) -> Option<Replicate> {
+        let random = &mut stream(self.seed, "bootstrap", index);
+        let factor = self.variance_factor(random);
+        let noise = Vec::from_iter(
+            self.estimate
+                .noise
+                .iter()
+                .map(|noise| noise.widened(factor)),
+        );
+        for (series, means) in outbreaks.next(random).ok()?.iter().enumerate() {
+            for (value, &mean) in fitter.data_mut(series).iter_mut().zip(means) {
+                *value = noise[series].draw(mean, random);
+            }
+        }
+        self.shake(fitter.jitter_mut(), random);
+        let refit = fitter.refit(self.starts[index % self.starts.len()], None)?;
+        Some(Replicate {
+            converged: refit.stop.converged(),
+            draw: Draw {
+                coordinates: refit.coordinates,
+                noise,
+            },
+        })
+    }
+
+    /// The noise's variance is itself in doubt. Drawing it too gives the tails of Student's t.
+    fn variance_factor(&self, random: &mut impl Rng) -> f64 {
+        let drawn = |freedom| Some(freedom / ChiSquared::new(freedom).ok()?.sample(random));
+        self.curvature.shortfall() * self.curvature.freedom.and_then(drawn).unwrap_or(1.0)
+    }
+
+    /// Each prior and each step of a random walk is one more observation, of the estimate's value.
+    fn shake(&self, jitter: &mut Jitter, random: &mut impl Rng) {
+        let at = &self.estimate.coordinates;
+        jitter.resize(at.len(), 0.0);
+        for ((estimated, block), roughness) in self.problem.blocks().zip(&self.estimate.roughness) {
+            for i in block.clone() {
+                let offset = match estimated.belief() {
+                    _ if estimated.is_smooth() && i > block.start => {
+                        (at[i] - at[i - 1]) / roughness
+                    }
+                    Some((centre, sd)) => (at[i] - centre) / sd,
+                    None => continue,
+                };
+                jitter[i] = offset + random.sample::<f64, _>(StandardNormal);
+            }
+        }
+    }
+
+    /// Chance makes a simulated outbreak early or late, and a refit's seeds take that up. When the
+    /// real outbreak came is known, so for projections each draw's seeds are refitted to the real data.
+    pub fn anchor(&self, draws: &mut [Draw]) {
+        let blocks = self
+            .problem
+            .blocks()
+            .filter(|(e, _)| !is_seed(self.problem, e.parameter));
+        let weekdays = self.problem.weekday_coordinates(0).start..self.problem.size();
+        let held = Vec::from_iter(blocks.flat_map(|(_, block)| block).chain(weekdays));
+        if held.len() == self.problem.size() {
+            return;
+        }
+        let mut fitter = Fitter::new(self.problem);
+        fitter.precision = Precision::ROUGH;
+        let anchor = |fitter: &mut Fitter<'_>, draw: &mut Draw| {
+            let mut start = self.estimate.clone();
+            held.iter()
+                .for_each(|&i| start.coordinates[i] = draw.coordinates[i]);
+            if let Some(refit) = fitter.refit(&start, Some(Constraint::Hold(&held))) {
+                draw.coordinates = refit.coordinates;
+            }
+        };
+        draws
+            .par_iter_mut()
+            .for_each_init(|| fitter.clone(), anchor);
+    }
+}
+
+/// Whether a parameter says how many are infected at the start, and nothing else.
+fn is_seed(problem: &Problem, parameter: usize) -> bool {
+    let (model, readout) = (&problem.model, &problem.readout);
+    let names = |expr: &Expr| expr.mentions(&|symbol| symbol == Symbol::Parameter(parameter));
+    let rates = model.flows.iter().map(|flow| &flow.rate);
+    model
+        .infected
+        .iter()
+        .any(|&compartment| names(&model.initial[compartment]))
+        && !rates
+            .chain(&readout.counts)
+            .chain(&readout.levels)
+            .any(names)
+}

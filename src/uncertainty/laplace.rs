@@ -1,0 +1,157 @@
+//! Draws from the normal approximation, bent to follow the fit.
+//!
+//! A normal draw is right only to first order, and over many waves the rest adds up until its
+//! trajectory leaves the data. So each draw is moved until its expected values are those that the
+//! linear model gave it, by Newton steps with the slopes at the estimate.
+
+use nalgebra::{DMatrix, DVector};
+use rand::RngExt;
+use rand_distr::StandardNormal;
+use rayon::prelude::*;
+
+use super::curvature::{Curvature, invert};
+use super::{Draw, stream};
+use crate::fit::{Estimate, Precision, Problem};
+use crate::solve::Simulator;
+
+/// No coordinate is drawn with a standard deviation much over this, fourfold either way at 95%.
+/// Further out the approximation says nothing, and the parameter's own interval shows its doubt.
+const WIDEST_SD: f64 = 0.7;
+const BENDS: usize = 3;
+/// A draw is left alone once it strays from the linear model by less than this log-likelihood.
+const STRAIGHT: f64 = 0.5;
+
+struct Sampler<'a> {
+    problem: &'a Problem,
+    estimate: &'a Estimate,
+    limits: Vec<(f64, f64)>,
+    covariance: DMatrix<f64>,
+    means: DVector<f64>,
+    jacobian: DMatrix<f64>,
+    weights: DVector<f64>,
+}
+
+pub fn draws(
+    problem: &Problem,
+    estimate: &Estimate,
+    curvature: &Curvature,
+    count: usize,
+    seed: u64,
+) -> Vec<Draw> {
+    let sampler = Sampler::new(problem, estimate, curvature);
+    let Some(factor) = sampler
+        .covariance
+        .clone()
+        .cholesky()
+        .map(|factor| factor.l())
+    else {
+        return Vec::new();
+    };
+    let noise = Vec::from_iter(
+        estimate
+            .noise
+            .iter()
+            .map(|noise| noise.widened(curvature.shortfall())),
+    );
+    let simulator = problem.readout.simulator(&problem.model);
+    let draw = |simulator: &mut Simulator, index: usize| {
+        // Draws come in opposite pairs, which centres them on the estimate.
+        let (mut random, sign) = (stream(seed, "laplace", index / 2), [1.0, -1.0][index % 2]);
+        let normal = DVector::from_fn(factor.nrows(), |_, _| {
+            sign * random.sample::<f64, _>(StandardNormal)
+        });
+        let coordinates = sampler.bent(simulator, &factor * normal)?;
+        Some(Draw {
+            coordinates,
+            noise: noise.clone(),
+        })
+    };
+    (0..count)
+        .into_par_iter()
+        .map_init(|| simulator.clone(), draw)
+        .flatten()
+        .collect()
+}
+
+impl<'a> Sampler<'a> {
+    fn new(problem: &'a Problem, estimate: &'a Estimate, curvature: &Curvature) -> Self {
+        let mut precision = curvature.precision.clone();
+        for i in (0..precision.nrows()).filter(|&i| curvature.sd(i) > WIDEST_SD) {
+            precision[(i, i)] += WIDEST_SD.powi(-2) - curvature.sd(i).powi(-2);
+        }
+        let mut jacobian = DMatrix::zeros(problem.points(), problem.size());
+        let (mut means, mut weights) = (Vec::new(), Vec::new());
+        for ((expected, slopes), noise) in curvature.expected.iter().zip(&estimate.noise) {
+            jacobian
+                .rows_mut(means.len(), expected.len())
+                .copy_from(slopes);
+            means.extend(expected);
+            weights.extend(
+                expected
+                    .iter()
+                    .map(|&mean| noise.pull(mean, mean).1 / curvature.shortfall()),
+            );
+        }
+        Self {
+            problem,
+            estimate,
+            limits: problem.limits(),
+            covariance: invert(&precision),
+            means: means.into(),
+            jacobian,
+            weights: weights.into(),
+        }
+    }
+
+    /// `None` if the model cannot be solved there.
+    fn bent(&self, simulator: &mut Simulator, mut change: DVector<f64>) -> Option<Vec<f64>> {
+        let wanted = &self.jacobian * &change;
+        let mut best: Option<(f64, Vec<f64>)> = None;
+        for _ in 0..=BENDS {
+            let moved = self
+                .estimate
+                .coordinates
+                .iter()
+                .zip(&change)
+                .zip(&self.limits);
+            let at = Vec::from_iter(
+                moved.map(|((x, change), limits)| (x + change).clamp(limits.0, limits.1)),
+            );
+            let Some(reached) = self.reached(simulator, &at) else {
+                break;
+            };
+            let pull = self
+                .jacobian
+                .tr_mul(&(reached - &wanted).component_mul(&self.weights));
+            let correction = &self.covariance * &pull;
+            let strayed = 0.5 * pull.dot(&correction);
+            if strayed.is_nan() || best.as_ref().is_some_and(|(least, _)| strayed >= *least) {
+                break;
+            }
+            best = Some((strayed, at));
+            if strayed < STRAIGHT {
+                break;
+            }
+            change -= correction;
+        }
+        best.map(|(_, at)| at)
+    }
+
+    /// How far the expected values at `at` lie from the estimate's. Positive ones are compared as
+    /// logs, in which growth is linear.
+    fn reached(&self, simulator: &mut Simulator, at: &[f64]) -> Option<DVector<f64>> {
+        let (parameters, times) = (self.problem.parameters(at), &self.problem.readout.times);
+        let trajectory = simulator
+            .run(&parameters, None, times, Precision::REFIT.tolerance)
+            .ok()?;
+        let expected = self.problem.expected(at, &trajectory).into_iter().flatten();
+        let apart =
+            expected
+                .zip(&self.means)
+                .map(|(there, &here)| match there > 0.0 && here > 0.0 {
+                    true => here * (there / here).ln(),
+                    false => there - here,
+                });
+        Some(Vec::from_iter(apart).into())
+    }
+}

@@ -1,0 +1,58 @@
+//! The quantities that get profiles: each coordinate, and the log of R0.
+
+use crate::analysis::Reproduction;
+use crate::fit::Problem;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Target {
+    Coordinate(usize),
+    LogR0,
+}
+
+/// R0 as a function of a problem's coordinates.
+pub struct LogR0<'a> {
+    problem: &'a Problem,
+    reproduction: &'a Reproduction,
+    /// Those on which it may depend.
+    pub coordinates: Vec<usize>,
+}
+
+impl<'a> LogR0<'a> {
+    pub fn new(problem: &'a Problem, reproduction: &'a Reproduction) -> Self {
+        let blocks = problem
+            .blocks()
+            .filter(|(e, _)| reproduction.depends_on(e.parameter));
+        let coordinates = blocks.map(|(_, block)| block.start).collect();
+        Self {
+            problem,
+            reproduction,
+            coordinates,
+        }
+    }
+
+    pub fn at(&self, coordinates: &[f64]) -> Option<f64> {
+        let r0 = self
+            .reproduction
+            .r0(&self.problem.first_values(coordinates))
+            .ok()?;
+        Some(r0.ln()).filter(|log| log.is_finite())
+    }
+
+    /// Its derivative by every coordinate.
+    pub fn gradient(&self, at: &[f64]) -> Option<Vec<f64>> {
+        const DIFFERENCE: f64 = 1e-4;
+        let (centre, limits) = (self.at(at)?, self.problem.limits());
+        let (mut moved, mut gradient) = (at.to_vec(), vec![0.0; at.len()]);
+        for &i in &self.coordinates {
+            let change = if at[i] + DIFFERENCE < limits[i].1 {
+                DIFFERENCE
+            } else {
+                -DIFFERENCE
+            };
+            moved[i] += change;
+            gradient[i] = (self.at(&moved)? - centre) / change;
+            moved[i] = at[i];
+        }
+        Some(gradient)
+    }
+}
