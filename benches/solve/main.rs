@@ -8,6 +8,8 @@ mod diagnostic;
 #[path = "../../src/expr/mod.rs"]
 mod expr;
 mod hand_written;
+#[path = "../../src/language/mod.rs"]
+mod language;
 #[path = "../../src/model/mod.rs"]
 mod model;
 #[path = "../../src/solve/mod.rs"]
