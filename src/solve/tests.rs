@@ -287,3 +287,70 @@ fn seir_with_an_instant_latent_period_is_sir() {
         assert_close(stiff, plain, 1e-5);
     }
 }
+
+/// The last state of each of `runs` runs by chance, and the total of flow 0 in it.
+fn by_chance(
+    model: &Model,
+    parameters: &Parameters,
+    last: usize,
+    exact_up_to: f64,
+    runs: usize,
+) -> Vec<(Vec<f64>, f64)> {
+    use rand::SeedableRng;
+    let (counts, times) = (
+        [model.observed("infection", Observed::Count).unwrap()],
+        days(last),
+    );
+    let course = Simulator::new(model, &counts)
+        .run(parameters, None, &times, TIGHT)
+        .unwrap();
+    let mut chance = Chance::new(model, &counts, &[]).exact_up_to(exact_up_to);
+    let mut random = rand::rngs::Xoshiro256PlusPlus::seed_from_u64(1);
+    Vec::from_iter((0..runs).map(|_| {
+        let run = chance
+            .run(parameters, &times, (&course, 0), &mut random)
+            .unwrap();
+        (
+            run.state(last).to_vec(),
+            (0..=last).map(|day| run.count(day, 0)).sum(),
+        )
+    }))
+}
+
+#[test]
+fn one_case_dies_out_with_the_chance_of_a_branching_process() {
+    let (model, parameters) = built_in("sir", &["N=1e5"]);
+    let runs = by_chance(&model, &parameters, 30, 8.0, 4000);
+    let died = runs.iter().filter(|(state, _)| state[1] == 0.0).count();
+    assert_close(died as f64 / 4000.0, 1.0 / 2.5, 0.06);
+    for (state, infections) in runs {
+        assert!(
+            state
+                .iter()
+                .all(|&people| people >= 0.0 && people.fract() == 0.0)
+        );
+        assert_eq!(state.iter().sum::<f64>(), 1e5);
+        assert_close(infections + 1.0, state[1] + state[2], 1e-9);
+    }
+}
+
+#[test]
+fn leaps_and_single_events_both_give_the_moments_of_birth_and_death() {
+    let (model, parameters) = built_in("sir", &["N=1e12", "I0=100"]);
+    let growth = (0.3_f64 * 8.0).exp();
+    for exact_up_to in [0.0, f64::INFINITY] {
+        let runs = by_chance(&model, &parameters, 8, exact_up_to, 4000);
+        let mean = runs.iter().map(|(state, _)| state[1]).sum::<f64>() / 4000.0;
+        let variance = runs
+            .iter()
+            .map(|(state, _)| (state[1] - mean).powi(2))
+            .sum::<f64>()
+            / 4000.0;
+        assert_close(mean, 100.0 * growth, 0.008);
+        assert_close(
+            variance,
+            100.0 * (0.7 / 0.3) * growth * (growth - 1.0),
+            0.15,
+        );
+    }
+}

@@ -6,6 +6,7 @@ mod fit;
 mod folder;
 mod manual;
 mod model;
+mod outbreak;
 mod projection;
 mod report;
 mod service;

@@ -1,0 +1,80 @@
+//! Simulated case series with a known truth, and jobs on them.
+
+use rand::SeedableRng;
+use rand::rngs::Xoshiro256PlusPlus;
+use rand_distr::{Distribution, Poisson};
+use serde_json::Value;
+
+use crate::folder::Folder;
+
+/// Daily onsets of SEIR with 100,000 people, 10 seeds and the built-in periods, by Euler's method
+/// with a tiny step: nothing here is shared with the engine.
+pub fn onsets(days: usize, beta: impl Fn(f64) -> f64) -> Vec<f64> {
+    const STEPS: usize = 2000;
+    let (mut s, mut e, mut i, step) = (99_990.0, 0.0, 10.0, 1.0 / STEPS as f64);
+    Vec::from_iter((0..days).map(|day| {
+        (0..STEPS).fold(0.0, |total, part| {
+            let time = day as f64 + (part as f64 + 0.5) * step;
+            let (infection, onset) = (beta(time) * s * i / 1e5 * step, e / 4.0 * step);
+            (s, e, i) = (
+                s - infection,
+                e + infection - onset,
+                i + onset - i / 5.0 * step,
+            );
+            total + onset
+        })
+    }))
+}
+
+/// Half of the onsets, with Poisson noise.
+pub fn reported(onsets: &[f64]) -> Vec<f64> {
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(7);
+    Vec::from_iter(
+        onsets
+            .iter()
+            .map(|mean| Poisson::new(mean / 2.0).unwrap().sample(&mut random)),
+    )
+}
+
+/// A folder whose job `job` fits SEIR to the source `cases`. Its first day is Monday 1 January 2024.
+pub fn job(cases: &[f64], keys: &str) -> Folder {
+    let days = chrono::NaiveDate::from_ymd_opt(2024, 1, 1)
+        .unwrap()
+        .iter_days();
+    let rows = String::from_iter(
+        days.zip(cases)
+            .map(|(day, count)| format!("{day},{count}\n")),
+    );
+    let folder = Folder::new();
+    folder.write("cases.csv", format!("date,cases\n{rows}"));
+    folder.write(
+        "config.toml",
+        format!("[sources.cases]\npath = 'cases.csv'\n[jobs.job]\nmodel = 'seir'\n{keys}"),
+    );
+    folder
+}
+
+pub fn fit(cases: &[f64], keys: &str) -> Value {
+    job(cases, keys).json(&["run"])["jobs"][0]["fit"].take()
+}
+
+pub fn ends(interval: &Value) -> (f64, f64) {
+    (
+        interval["lower"].as_f64().unwrap(),
+        interval["upper"].as_f64().unwrap(),
+    )
+}
+
+#[track_caller]
+pub fn assert_holds(interval: &Value, truth: f64) {
+    let (lower, upper) = ends(interval);
+    assert!(lower < truth && truth < upper, "{interval} misses {truth}");
+}
+
+pub fn warns(fit: &Value, code: &str) -> bool {
+    fit["warnings"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .any(|warning| warning["code"] == code)
+}
