@@ -1,80 +1,59 @@
 //! Fetch, decode, table, clean: a series and notes on what was changed.
+//!
+//! A file (`fetch`, `unpack`) yields the lines of a table (`delimited`, `json`, `workbook`). Its
+//! first lines give a `layout`; the rest are filtered as they pass (`gather`). Dates and numbers
+//! are then read by whole columns (`calendar`, `number`), and each region's rows become a
+//! [`Record`] (`assemble`), which `clean` turns into a [`Series`].
+
+mod assemble;
+mod calendar;
+mod clean;
+mod date;
+mod delimited;
+mod encoding;
+mod faults;
+mod gather;
+mod header;
+mod interval;
+mod json;
+mod keys;
+mod layout;
+mod name;
+mod number;
+mod record;
+mod series;
+mod table;
+mod unpack;
+mod workbook;
 
 use std::collections::BTreeMap;
-use std::fmt;
-use std::path::PathBuf;
+use std::fmt::Display;
+use std::path::{Path, PathBuf};
 
-use chrono::NaiveDate;
-use serde::{Deserialize, Serialize};
+use serde_json::json;
 
 use crate::language::Note;
+use gather::Gatherer;
+pub use keys::{Kind, Source, Wanted};
+pub use record::{Origin, Record};
+pub use series::{Row, Series, When};
+use table::Table;
 
-#[derive(Clone, Debug, Default, Serialize, Deserialize, schemars::JsonSchema)]
-pub struct Source {
-    pub path: PathBuf,
-    pub date: Option<String>,
-    pub time: Option<String>,
-    pub value: Option<String>,
-    pub kind: Option<Kind>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]
-#[serde(rename_all = "lowercase")]
-pub enum Kind {
-    New,
-    Cumulative,
-    Level,
-    Cases,
-}
-
+/// Where a source's files are, and whether the network may be used.
+#[derive(Clone, Debug)]
 pub struct Access {
+    /// What a relative `path` is relative to.
     pub folder: PathBuf,
+    /// Where downloads are kept.
     pub cache: Option<PathBuf>,
     pub offline: bool,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, PartialOrd, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum When {
-    Date(NaiveDate),
-    Time(f64),
-}
-
-impl fmt::Display for When {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Date(date) => date.fmt(f),
-            Self::Time(time) => time.fmt(f),
-        }
-    }
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct Row {
-    pub when: When,
-    pub length: f64,
-    pub value: f64,
-}
-
-#[derive(Clone, Debug)]
-pub struct Series {
-    pub kind: Kind,
-    pub rows: Vec<Row>,
-    pub notes: Vec<Note>,
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Origin {}
-
-#[derive(Clone, Debug)]
-pub struct Record {
-    pub origin: Origin,
-    series: Series,
-}
-
+/// The rows of one region, or of the whole source.
 pub struct Group {
     pub name: Option<String>,
     pub record: Result<Record, SourceError>,
+    /// For each column asked for, the one value that it holds in these rows.
     pub constants: BTreeMap<String, Result<f64, String>>,
 }
 
@@ -82,86 +61,129 @@ pub struct Group {
 #[error("{0}")]
 pub struct SourceError(String);
 
-impl Source {
-    pub fn problems(&self) -> Vec<(&'static str, String)> {
-        Vec::new()
+impl SourceError {
+    /// Messages quote files and servers, whose control characters must not reach a terminal.
+    fn new(message: impl Display) -> Self {
+        Self(message.to_string().replace(char::is_control, " "))
+    }
+
+    fn within(self, place: impl Display) -> Self {
+        Self::new(format!("{place}: {self}"))
     }
 }
 
-impl Series {
-    pub fn notes_between(&self, _: When, _: When) -> Vec<Note> {
-        self.notes.clone()
+impl From<std::io::Error> for SourceError {
+    fn from(error: std::io::Error) -> Self {
+        Self::new(format!("cannot read it: {error}"))
     }
 }
 
-impl Record {
-    pub fn series(&self, up_to: Option<When>) -> Result<Series, SourceError> {
-        let mut series = self.series.clone();
-        series
-            .rows
-            .retain(|row| up_to.is_none_or(|last| row.when <= last));
-        Ok(series)
-    }
+type Result<T, E = SourceError> = std::result::Result<T, E>;
 
-    pub fn stored(&self, path: &str) -> (Source, String) {
-        let rows = self
-            .series
-            .rows
-            .iter()
-            .map(|row| format!("{},{}\n", row.when, row.value));
-        let source = Source {
-            path: path.into(),
-            kind: Some(self.series.kind),
-            ..Source::default()
-        };
-        (
-            source,
-            "date,value\n".to_owned() + &rows.collect::<String>(),
-        )
-    }
+/// Returns a [`SourceError`] with a formatted message.
+macro_rules! refuse {
+    ($($message:tt)*) => {
+        return Err($crate::source::SourceError::new(format!($($message)*)))
+    };
+}
+use refuse;
+
+/// What is wanted of a table.
+#[derive(Clone, Copy)]
+struct Request<'a> {
+    source: &'a Source,
+    for_each: Option<&'a str>,
+    constants: &'a [String],
 }
 
-/// Reads a plain CSV with one row for each day or unit of time.
+/// Reads a source as one series.
+pub fn read(source: &Source, access: &Access) -> Result<Record> {
+    let group = read_with(source, access, None, &[])?.pop();
+    group.map_or_else(|| Err(SourceError::new("no rows")), |group| group.record)
+}
+
+/// Reads a source once, as one group or as one for each value of the column `for_each`.
 pub fn read_with(
     source: &Source,
     access: &Access,
-    _: Option<&str>,
-    _: &[String],
-) -> Result<Vec<Group>, SourceError> {
-    let failed = |error: csv::Error| SourceError(error.to_string());
-    let mut rows = Vec::new();
-    for row in csv::Reader::from_path(access.folder.join(&source.path))
-        .map_err(failed)?
-        .deserialize()
-    {
-        let row: BTreeMap<String, String> = row.map_err(failed)?;
-        let cell = |name: Option<&str>, default| {
-            row.get(name.unwrap_or(default)).map_or("", String::as_str)
-        };
-        let when = cell(source.date.as_deref().or(source.time.as_deref()), "date");
-        let when = when
-            .parse()
-            .map(When::Date)
-            .or(when.parse().map(When::Time));
-        if let (Ok(when), Ok(value)) = (when, cell(source.value.as_deref(), "value").parse()) {
-            rows.push(Row {
-                when,
-                length: 1.0,
-                value,
-            });
+    for_each: Option<&str>,
+    constants: &[String],
+) -> Result<Vec<Group>> {
+    if let Some((_, problem)) = source.problems().first() {
+        refuse!("{problem}");
+    }
+    let request = Request {
+        source,
+        for_each,
+        constants,
+    };
+    let path = source.path.clone().unwrap_or_default();
+    let origin = Origin {
+        location: path.display().to_string(),
+        fetched: None,
+        stale: None,
+    };
+    read_file(&access.folder.join(path), request, &origin)
+}
+
+/// Fails unless at least one group can be read.
+fn read_file(path: &Path, request: Request<'_>, origin: &Origin) -> Result<Vec<Group>> {
+    let located = |error: SourceError| error.within(&origin.location);
+    let file = unpack::open(path, request.source).map_err(located)?;
+    let mut groups = Table::all_in(&file, request.source)
+        .and_then(|tables| read_only_table(&tables, request, origin))
+        .map_err(located)?;
+    for group in &mut groups {
+        if let Err(error) = &mut group.record {
+            *error = located(error.clone());
         }
     }
-    let series = Series {
-        kind: source.kind.unwrap_or(Kind::New),
-        rows,
-        notes: Vec::new(),
+    Ok(groups)
+}
+
+/// Reads the one sheet or JSON array that holds what was asked for.
+fn read_only_table(
+    tables: &[Table<'_>],
+    request: Request<'_>,
+    origin: &Origin,
+) -> Result<Vec<Group>> {
+    const MOST_TRIED: usize = 20;
+    let key = match tables {
+        [] => refuse!("it holds no table"),
+        [table] => return read_table(table, request, origin),
+        [table, ..] => table.key(),
     };
-    Ok(vec![Group {
-        name: None,
-        record: Ok(Record {
-            origin: Origin {},
-            series,
-        }),
-        constants: BTreeMap::new(),
-    }])
+    let choose = format!(
+        "choose one with `{key}`: {}",
+        name::list(tables.iter().map(Table::name))
+    );
+    if tables.len() > MOST_TRIED {
+        refuse!("it holds {} tables; {choose}", tables.len());
+    }
+    let (mut found, mut failures) = (None, Vec::new());
+    for table in tables {
+        match read_table(table, request, origin) {
+            Ok(_) if found.is_some() => refuse!("it holds several series; {choose}"),
+            Ok(groups) => found = Some((table.name(), groups)),
+            Err(error) => failures.push(error.within(name::quoted(table.name()))),
+        }
+    }
+    let Some((table, mut groups)) = found else {
+        refuse!("none of its tables can be read; {choose}. In {}", failures[0]);
+    };
+    let note = Note::new("data.table", json!({ "table": name::shown(table), "key": key }));
+    for record in groups.iter_mut().flat_map(|group| &mut group.record) {
+        record.notes.push(note.clone());
+    }
+    Ok(groups)
+}
+
+fn read_table(table: &Table<'_>, request: Request<'_>, origin: &Origin) -> Result<Vec<Group>> {
+    let mut gatherer = Gatherer::new(request, table.style());
+    table.scan(&mut |line| gatherer.push(line))?;
+    let groups = assemble::groups(gatherer.finish()?, request.source, origin)?;
+    match &groups[0].record {
+        Err(error) if groups.iter().all(|group| group.record.is_err()) => Err(error.clone()),
+        _ => Ok(groups),
+    }
 }

@@ -1,0 +1,321 @@
+//! One pass over a table: rows are filtered as they come, and only their time and value are kept.
+
+use std::borrow::Cow;
+
+use indexmap::{IndexMap, IndexSet};
+
+use super::header::Header;
+use super::keys::{Blank, Mark};
+use super::layout::{Layout, Timing};
+use super::name::{self, folded, quoted};
+use super::number::{self, Cell, Evidence};
+use super::table::{Line, Style};
+use super::{Request, Result, refuse};
+
+/// The layout is told from so many lines, or bytes.
+const HEAD_LINES: usize = 300;
+const HEAD_BYTES: usize = 4 << 20;
+/// How many different texts are kept from rows that are not wanted, for hints and evidence.
+const MOST_REMEMBERED: usize = 10_000;
+/// At 16 bytes each. US counties have 4 million.
+const MOST_ENTRIES: usize = 50_000_000;
+const MOST_STAMPS: usize = 2_000_000;
+const MOST_REGIONS: usize = 100_000;
+
+/// One value of the table.
+#[derive(Clone, Copy)]
+pub struct Entry {
+    /// Its date's position in [`Gathered::stamps`].
+    pub stamp: u32,
+    pub line: u32,
+    /// NaN if the cell holds no number.
+    pub value: f64,
+}
+
+/// The first text that a column has in a region's rows, and another if it has one.
+#[derive(Clone, Default)]
+pub struct Texts {
+    pub first: Option<String>,
+    pub other: Option<String>,
+}
+
+#[derive(Default)]
+pub struct Region {
+    pub name: Option<String>,
+    pub entries: Vec<Entry>,
+    /// The entries that are a thousandth of their value if this mark is the decimal one.
+    pub doubtful: Vec<(u32, Mark)>,
+    /// The first entries whose cell holds words.
+    pub words: Vec<(u32, String)>,
+    /// The first line that has more numbers than the header has names.
+    pub overlong: Option<u32>,
+    pub labels: Vec<Texts>,
+    pub constants: Vec<Texts>,
+}
+
+pub struct Gathered {
+    pub layout: Layout,
+    pub style: Style,
+    /// The columns of constants, as they were asked for.
+    pub constant_names: Vec<String>,
+    /// Each text of a date in the rows that were kept, and the first line to have it.
+    pub stamps: IndexMap<String, u32>,
+    pub other_stamps: IndexSet<String>,
+    pub evidence: Evidence,
+    pub other_evidence: Evidence,
+    /// By folded name, in the order of the file.
+    pub regions: IndexMap<String, Region>,
+    /// For each filter, the texts in its column, in rows that pass the filters before it, and
+    /// whether each is one that it wants.
+    seen: Vec<IndexMap<String, bool>>,
+    blank: Option<Blank>,
+    entries: usize,
+}
+
+pub struct Gatherer<'a> {
+    request: Request<'a>,
+    style: Style,
+    head: Vec<Line>,
+    gathered: Option<Gathered>,
+}
+
+impl<'a> Gatherer<'a> {
+    pub fn new(request: Request<'a>, style: Style) -> Self {
+        Self { request, style, head: Vec::new(), gathered: None }
+    }
+
+    pub fn push(&mut self, line: &Line) -> Result<()> {
+        if line.filled().next().is_none() {
+            return Ok(());
+        }
+        if let Some(gathered) = &mut self.gathered {
+            return gathered.push(line);
+        }
+        self.head.push(line.clone());
+        let bytes: usize = self.head.iter().map(|line| line.cells.as_slice().len() + line.cells.len()).sum();
+        if self.head.len() == HEAD_LINES || self.head.len() > 2 && bytes > HEAD_BYTES {
+            self.gathered = Some(self.begin(false)?);
+        }
+        Ok(())
+    }
+
+    pub fn finish(mut self) -> Result<Gathered> {
+        let gathered = match self.gathered.take() {
+            Some(gathered) => gathered,
+            None => self.begin(true)?,
+        };
+        gathered.check_filters()?;
+        if gathered.regions.is_empty() {
+            refuse!("no row has a name in the `for_each` column");
+        }
+        Ok(gathered)
+    }
+
+    fn begin(&mut self, is_whole: bool) -> Result<Gathered> {
+        let head = std::mem::take(&mut self.head);
+        let header = Header::find(&head, self.request, self.style);
+        let body = &head[header.body.min(head.len())..];
+        if body.is_empty() {
+            let text = head.first().map(|line| Vec::from_iter(line.filled()).join(" "));
+            refuse!("it has no rows of data{}", text.map(|text| format!(", only {}", quoted(&text))).unwrap_or_default());
+        }
+        let header_line = head[header.body.saturating_sub(1)].number;
+        let layout = Layout::of(header, body, is_whole, self.request)?;
+        let mut stamps = IndexMap::new();
+        if let Timing::Across(columns) = &layout.timing {
+            for name in columns.iter().map(|&column| &layout.names[column]) {
+                if stamps.insert(name.clone(), header_line).is_some() {
+                    refuse!("line {header_line}: two columns are headed {}; keep one, or give each date its year", quoted(name));
+                }
+            }
+        }
+        let mut gathered = Gathered {
+            seen: vec![IndexMap::new(); layout.filters.len()],
+            layout,
+            style: self.style,
+            constant_names: self.request.constants.to_vec(),
+            stamps,
+            other_stamps: IndexSet::new(),
+            evidence: Evidence::default(),
+            other_evidence: Evidence::default(),
+            regions: IndexMap::new(),
+            blank: self.request.source.blank,
+            entries: 0,
+        };
+        body.iter().try_for_each(|line| gathered.push(line))?;
+        Ok(gathered)
+    }
+}
+
+/// Whether a label marks a row that adds up other rows.
+pub fn is_total(label: &str) -> bool {
+    const WORDS: [&str; 9] = ["total", "totals", "grand", "subtotal", "sum", "jumlah", "average", "mean", "rata"];
+    let label = label.to_lowercase();
+    label.split(|c: char| !c.is_alphabetic()).any(|word| WORDS.contains(&word))
+}
+
+impl Texts {
+    fn add(&mut self, text: &str) {
+        match (&self.first, &self.other) {
+            (None, _) => self.first = Some(text.to_owned()),
+            (Some(first), None) if first != text => self.other = Some(text.to_owned()),
+            _ => {}
+        }
+    }
+}
+
+impl Gathered {
+    fn push(&mut self, line: &Line) -> Result<()> {
+        if line.cells.get(0).is_some_and(|cell| cell.starts_with("# ")) || self.repeats_header(line) {
+            return Ok(());
+        }
+        if !self.passes(line) {
+            self.learn_from(line);
+            return Ok(());
+        }
+        let Some(region) = self.region_of(line) else {
+            return Ok(());
+        };
+        if let Timing::Across(columns) = &self.layout.timing {
+            for (stamp, &column) in (0..).zip(columns) {
+                self.regions[region].add(stamp, line.number, line.cell(column), self.blank, &mut self.evidence);
+            }
+            self.entries += columns.len();
+        } else {
+            let text = self.stamp(line);
+            let stamp = match self.stamps.get_index_of(&*text) {
+                Some(stamp) => stamp,
+                None => self.stamps.insert_full(text.into_owned(), line.number).0,
+            };
+            let value = self.layout.value.map_or("1", |column| line.cell(column));
+            self.regions[region].add(stamp as u32, line.number, value, self.blank, &mut self.evidence);
+            self.entries += 1;
+        }
+        self.regions[region].describe(line, &self.layout, self.style);
+        if self.entries > MOST_ENTRIES || self.stamps.len() > MOST_STAMPS || self.regions.len() > MOST_REGIONS {
+            refuse!("it has over {MOST_ENTRIES} values, {MOST_STAMPS} dates or {MOST_REGIONS} regions; keep fewer rows with `where`");
+        }
+        Ok(())
+    }
+
+    /// As where files were joined end to end.
+    fn repeats_header(&self, line: &Line) -> bool {
+        let names = &self.layout.names;
+        let is_word = |name: &String| name.contains(char::is_alphabetic);
+        names.iter().enumerate().all(|(column, name)| line.cell(column) == name) && names.iter().any(is_word)
+    }
+
+    fn passes(&mut self, line: &Line) -> bool {
+        self.layout.filters.iter().zip(&mut self.seen).all(|(filter, seen)| {
+            let cell = line.cell(filter.column);
+            seen.get(cell).copied().unwrap_or_else(|| {
+                let is_wanted = filter.keys.contains(&folded(cell));
+                if is_wanted || seen.len() < MOST_REMEMBERED {
+                    seen.insert(cell.to_owned(), is_wanted);
+                }
+                is_wanted
+            })
+        })
+    }
+
+    /// A row that is not wanted can still show how the column writes dates and numbers.
+    fn learn_from(&mut self, line: &Line) {
+        let Some(column) = self.layout.value.or(self.layout.names.len().checked_sub(1)) else {
+            return;
+        };
+        if self.other_evidence.shown().is_none() && (self.layout.value.is_some() || matches!(self.layout.timing, Timing::Across(_))) {
+            let text = line.cell(column);
+            self.other_evidence.add(number::cell(text), text, line.number);
+        }
+        if let Timing::Column(column, _) = self.layout.timing
+            && self.other_stamps.len() < MOST_REMEMBERED
+            && !self.other_stamps.contains(line.cell(column))
+        {
+            self.other_stamps.insert(line.cell(column).to_owned());
+        }
+    }
+
+    fn region_of(&mut self, line: &Line) -> Option<usize> {
+        let name = self.layout.for_each.map(|column| line.cell(column));
+        if name == Some("") {
+            return None;
+        }
+        let entry = self.regions.entry(name.map(folded).unwrap_or_default());
+        let index = entry.index();
+        entry.or_insert_with(|| Region {
+            name: name.map(|name| Vec::from_iter(name.split_whitespace()).join(" ")),
+            labels: vec![Texts::default(); self.layout.labels.len()],
+            constants: vec![Texts::default(); self.layout.constants.len()],
+            ..Region::default()
+        });
+        Some(index)
+    }
+
+    fn stamp<'a>(&self, line: &'a Line) -> Cow<'a, str> {
+        let part = |column| line.cell(column).trim_end_matches(".0");
+        let text = match self.layout.timing {
+            Timing::Column(column, _) => line.cell(column).into(),
+            Timing::Weeks { year, week } => format!("{}-W{}", part(year), part(week).trim_start_matches(['W', 'w'])).into(),
+            Timing::Months { year, month, day } => format!("{}-{} {}", part(year), part(month), day.map_or("", part)).into(),
+            Timing::Across(_) => Cow::from(""),
+        };
+        // A total row may have its word in another column, and nothing for a date.
+        let is_undated = matches!(text.trim(), "" | "-" | "-W");
+        match is_undated {
+            true => line.filled().find(|cell| self.layout.value.is_some() && is_total(cell)).unwrap_or_default().into(),
+            false => text,
+        }
+    }
+
+    fn check_filters(&self) -> Result<()> {
+        for (index, (filter, seen)) in self.layout.filters.iter().zip(&self.seen).enumerate() {
+            let found = IndexSet::<String>::from_iter(seen.iter().filter(|(_, wanted)| **wanted).map(|(text, _)| folded(text)));
+            if let Some(at) = filter.keys.iter().position(|key| !found.contains(key)) {
+                refuse!(
+                    "no row {}has {} in column {}; {}",
+                    if index > 0 { "that fits the rest of `where` " } else { "" },
+                    quoted(&filter.wanted[at]),
+                    quoted(&self.layout.names[filter.column]),
+                    name::hint(&filter.wanted[at], &Vec::from_iter(seen.keys().map(String::as_str)))
+                );
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Region {
+    fn add(&mut self, stamp: u32, line: u32, text: &str, blank: Option<Blank>, evidence: &mut Evidence) {
+        let (cell, index) = (number::cell(text), self.entries.len() as u32);
+        evidence.add(cell, text, line);
+        let value = match cell {
+            Cell::Number(value, _) => value,
+            Cell::Doubtful(value, mark) => {
+                self.doubtful.push((index, mark));
+                value
+            }
+            Cell::Empty if blank == Some(Blank::Zero) => 0.0,
+            Cell::Text if self.words.len() < MOST_REMEMBERED => {
+                self.words.push((index, name::shown(text)));
+                f64::NAN
+            }
+            _ => f64::NAN,
+        };
+        self.entries.push(Entry { stamp, line, value });
+    }
+
+    fn describe(&mut self, line: &Line, layout: &Layout, style: Style) {
+        for (texts, &column) in self.labels.iter_mut().zip(&layout.labels) {
+            texts.add(line.cell(column));
+        }
+        for (texts, &column) in self.constants.iter_mut().zip(&layout.constants) {
+            if !number::is_missing(line.cell(column)) {
+                texts.add(line.cell(column));
+            }
+        }
+        let mut extra = layout.names.len()..line.cells.len();
+        if style.separator.is_some() && layout.value.is_some() | matches!(layout.timing, Timing::Across(_)) && extra.any(|column| number::cell(line.cell(column)).is_number()) {
+            self.overlong.get_or_insert(line.number);
+        }
+    }
+}

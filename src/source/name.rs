@@ -1,0 +1,105 @@
+//! Names of columns and places: how they are compared, and how they are quoted.
+
+use super::{Result, refuse};
+use crate::diagnostic::closest;
+
+fn is_invisible(c: char) -> bool {
+    matches!(c, '\u{feff}' | '\u{200b}'..='\u{200f}' | '\u{2060}' | '\u{ad}' | '\u{1a}' | '\0')
+}
+
+/// A cell without the spaces, quotes and spreadsheet guards (`="01"`, `'01`) around it.
+pub fn bare(cell: &str) -> &str {
+    let cell = cell.trim_matches(|c: char| c.is_whitespace() || is_invisible(c));
+    let opened = cell.strip_prefix("=\"").or(cell.strip_prefix('"'));
+    match opened.and_then(|rest| rest.strip_suffix('"')) {
+        Some(inner) => inner.trim(),
+        None => cell.strip_prefix('\'').map_or(cell, |rest| rest.trim_end_matches('\'')),
+    }
+}
+
+/// A name without regard to letter case, spacing, or the zeros that pad a whole number.
+pub fn folded(name: &str) -> String {
+    let name = bare(name);
+    let whole = name.strip_suffix(".0").unwrap_or(name);
+    if let Ok(number) = whole.parse::<u64>() {
+        return number.to_string();
+    }
+    let mut folded = String::with_capacity(name.len());
+    for word in name.split_whitespace() {
+        if !folded.is_empty() {
+            folded.push(' ');
+        }
+        let letters = word.chars().filter(|&c| !is_invisible(c));
+        folded.extend(letters.map(|c| if c == '’' { '\'' } else { c }).flat_map(char::to_lowercase));
+    }
+    folded
+}
+
+/// A column's name with spaces, underscores and hyphens all alike.
+pub fn loose(name: &str) -> String {
+    folded(name).replace([' ', '_', '-'], "")
+}
+
+/// The position of `wanted` among the `names` of some `things`, by the strictest match there is.
+pub fn find(wanted: &str, names: &[impl AsRef<str>], thing: &str) -> Result<usize> {
+    let forms: [fn(&str) -> String; 3] = [|name| bare(name).to_owned(), folded, loose];
+    for form in forms {
+        let key = form(wanted);
+        let mut matches = (0..names.len()).filter(|&at| form(names[at].as_ref()) == key);
+        match (matches.next(), matches.next()) {
+            (Some(only), None) => return Ok(only),
+            (Some(first), Some(second)) => refuse!(
+                "{thing}s {} and {} are both named {}; give the number of one in place of its name",
+                first + 1,
+                second + 1,
+                quoted(wanted)
+            ),
+            _ => {}
+        }
+    }
+    match wanted.parse::<usize>() {
+        Ok(number) if (1..=names.len()).contains(&number) => Ok(number - 1),
+        _ => refuse!(
+            "there is no {thing} {}; {}",
+            quoted(wanted),
+            hint(wanted, &Vec::from_iter(names.iter().map(AsRef::as_ref)))
+        ),
+    }
+}
+
+/// The end of a message about a name that is not among `names`.
+pub fn hint(wanted: &str, names: &[&str]) -> String {
+    let key = folded(wanted);
+    let longer = || Vec::from_iter(names.iter().copied().filter(|name| folded(name).contains(&key)));
+    match closest(wanted, names.iter().copied()) {
+        Some(close) => format!("did you mean {}?", quoted(close)),
+        None => match longer() {
+            longer if longer.is_empty() => format!("there are {}", list(names.iter().copied())),
+            longer => format!("did you mean {}?", list(longer)),
+        },
+    }
+}
+
+/// A file's text on one line, and short.
+pub fn shown(text: &str) -> String {
+    const LONGEST: usize = 60;
+    let words = Vec::from_iter(text.split_whitespace().take(LONGEST)).join(" ");
+    let mut letters = words.chars().filter(|c| !c.is_control());
+    let short: String = letters.by_ref().take(LONGEST).collect();
+    if letters.next().is_some() { short + "…" } else { short }
+}
+
+pub fn quoted(text: &str) -> String {
+    format!("`{}`", shown(text))
+}
+
+/// The first few of some names.
+pub fn list<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
+    const LISTED: usize = 15;
+    let mut names = names.into_iter();
+    let first = Vec::from_iter(names.by_ref().take(LISTED).map(quoted)).join(", ");
+    match names.count() {
+        0 => first,
+        more => format!("{first} and {more} more"),
+    }
+}
