@@ -1,10 +1,108 @@
 //! `epifit data`.
 
+use std::fmt::Write;
+use std::path::PathBuf;
+
+use serde_json::{Value, json};
+
 use super::{Console, Failure};
+use crate::source::{self, Access, Kind, Row, Series, Source, Wanted, When};
 
 #[derive(clap::Args)]
-pub struct Arguments {}
+pub struct Arguments {
+    /// A file or an http(s) address; not needed with --preset
+    #[arg(value_name = "FILE_OR_URL", required_unless_present = "preset")]
+    location: Option<String>,
+    /// Keep downloads under this folder, as `run` does
+    #[arg(long, value_name = "DIR")]
+    output: Option<PathBuf>,
+    /// Use the copy kept under --output, and not the network
+    #[arg(long)]
+    offline: bool,
+    #[command(flatten)]
+    source: SourceFlags,
+}
 
-pub fn run(_: Arguments, _: &Console) -> Result<(), Failure> {
-    Err(Failure::usage("`data` is not built yet"))
+/// The keys of a source, as flags.
+#[derive(clap::Args)]
+#[command(about = None, long_about = None, next_help_heading = "Reading the data")]
+pub struct SourceFlags {
+    /// Keep only the rows with this value; repeat it for more columns or more values
+    #[arg(long = "where", value_name = "COLUMN=VALUE", value_parser = filter)]
+    filters: Vec<(String, String)>,
+    #[command(flatten)]
+    keys: Source,
+}
+
+fn filter(text: &str) -> Result<(String, String), &'static str> {
+    let (column, value) = text.split_once('=').ok_or("write COLUMN=VALUE, such as Country=Indonesia")?;
+    Ok((column.to_owned(), value.to_owned()))
+}
+
+impl SourceFlags {
+    /// The source at a path or URL, which a preset does without.
+    pub fn into_source(self, location: Option<&str>) -> Result<Source, Failure> {
+        let mut source = self.keys;
+        match location {
+            Some(url) if url.contains("://") => source.url = Some(url.to_owned()),
+            path => source.path = path.map(PathBuf::from),
+        }
+        for (column, value) in self.filters {
+            let wanted = match source.filters.shift_remove(&column) {
+                Some(earlier) => Wanted::Any(earlier.texts().into_iter().chain([value]).map(Wanted::Text).collect()),
+                None => Wanted::Text(value),
+            };
+            source.filters.insert(column, wanted);
+        }
+        match source.problems().first() {
+            Some((_, problem)) => Err(Failure::usage(problem)),
+            None => Ok(source),
+        }
+    }
+}
+
+pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
+    let source = arguments.source.into_source(arguments.location.as_deref())?;
+    let access = Access {
+        folder: PathBuf::new(),
+        cache: arguments.output.map(|output| output.join(".cache")),
+        offline: arguments.offline,
+    };
+    let record = source::read(&source, &access).map_err(Failure::job)?;
+    let series = record.series(None).map_err(Failure::job)?;
+    for note in &series.notes {
+        console.note(format!("note: {}", note.text(console.language())));
+    }
+    if series.rows.is_empty() {
+        let cause = match series.kind {
+            Kind::Cumulative => "a running total needs two rows or more; check `where` and `drop_last`",
+            _ => "lower `drop_last`",
+        };
+        return Err(Failure::job(format!("{}: no row is left; {cause}", record.origin.location)));
+    }
+    if console.json {
+        let rows = Vec::from_iter(series.rows.iter().map(row_as_json));
+        let notes = &series.notes;
+        return console.print_json(&json!({ "origin": record.origin, "kind": series.kind, "rows": rows, "notes": notes }));
+    }
+    console.print(as_csv(&series))
+}
+
+fn row_as_json(row: &Row) -> Value {
+    match row.when {
+        When::Date(date) => json!({ "date": date, "days": row.length, "value": row.value }),
+        When::Time(time) => json!({ "time": time, "days": row.length, "value": row.value }),
+    }
+}
+
+fn as_csv(series: &Series) -> String {
+    let mut text = String::from(match series.rows[0].when {
+        When::Date(_) => "date,days,value\n",
+        When::Time(_) => "time,days,value\n",
+    });
+    for row in &series.rows {
+        // Writing to a string cannot fail.
+        let _ = writeln!(text, "{},{},{}", row.when, row.length, row.value);
+    }
+    text
 }
