@@ -51,6 +51,12 @@ impl Matrix {
         self.data.iter().all(|entry| entry.is_finite())
     }
 
+    /// The row and column of each entry that is not zero.
+    pub fn links(&self) -> impl Iterator<Item = (usize, usize)> {
+        let filled = (0..self.data.len()).filter(|&k| self.data[k] != 0.0);
+        filled.map(|k| (k / self.size, k % self.size))
+    }
+
     /// The rows and columns at `indices`.
     pub fn block(&self, indices: &[usize]) -> Self {
         Self::from_fn(indices.len(), |i, j| self[(indices[i], indices[j])])

@@ -1,6 +1,16 @@
 //! R0, Rt, equilibria, stability, thresholds and sensitivity.
 
+mod analyze;
+mod bifurcation;
+mod continuation;
+mod control;
+mod course;
 mod disease_free;
+mod equilibria;
+mod herd;
+mod invasion;
+mod outbreak;
+mod stability;
 mod field;
 pub mod formula;
 mod graph;
@@ -15,11 +25,10 @@ mod spectrum;
 mod system;
 mod threshold;
 
+pub use analyze::analyze;
 pub use pictures::*;
 pub use reproduction::Reproduction;
 pub use result::*;
-
-use crate::model::Model;
 
 /// Why a model has no R0 at some parameter values.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -44,8 +53,4 @@ pub enum AnalysisError {
         "the eigenvalues could not be computed; look for a rate that is not finite at the disease-free state, or is many orders of magnitude too large"
     )]
     Eigenvalues,
-}
-
-pub fn analyze(_: &Model, _: &[f64]) -> Result<Analysis, AnalysisError> {
-    Err(AnalysisError::Eigenvalues)
 }

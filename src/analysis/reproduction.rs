@@ -7,8 +7,9 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use super::disease_free::{self, DiseaseFree};
 use super::field::{Field, autonomous_flows};
 use super::next_generation::{self, Generations, Matrices};
+use super::system::System;
 use super::{AnalysisError, threshold};
-use crate::expr::Symbol;
+use crate::expr::{Expr, Symbol};
 use crate::model::Model;
 
 /// How many models' scratch space each thread keeps.
@@ -89,9 +90,7 @@ impl Reproduction {
     /// The equilibrium near `guess`, which has a value for every compartment. Counters and
     /// absorbing compartments keep the values guessed.
     pub fn nearby_equilibrium(&self, values: &[f64], guess: &[f64]) -> Option<Vec<f64>> {
-        super::system::System::new(self, values)
-            .ok()?
-            .equilibrium(guess)
+        System::new(self, values).ok()?.equilibrium(guess)
     }
 
     /// R0 and the matrices behind it.
@@ -103,10 +102,22 @@ impl Reproduction {
         ))
     }
 
-    /// Every flow at time 0, without importation.
+    /// Every flow at time 0, without importation, and with new infections scaled by [`Self::gain`].
     pub(super) fn field(&self) -> &Field {
-        self.field
-            .get_or_init(|| Field::new(&autonomous_flows(&self.model)))
+        self.field.get_or_init(|| {
+            let mut flows = autonomous_flows(&self.model);
+            for flow in &mut flows {
+                if self.model.is_new_infection(flow) {
+                    flow.rate = Expr::symbol(Symbol::Parameter(self.gain())) * flow.rate.clone();
+                }
+            }
+            Field::new(&flows)
+        })
+    }
+
+    /// The index of a parameter beyond the model's own, which is 1 unless a search varies it.
+    pub(super) fn gain(&self) -> usize {
+        self.model.parameters.len()
     }
 
     /// About how many operations one R0 takes.

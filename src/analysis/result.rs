@@ -3,8 +3,9 @@
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
+use super::formula::Formula;
 use crate::language::Note;
-use crate::model::TimeUnit;
+use crate::model::{Model, TimeUnit};
 
 /// The mathematical analysis of one model at one set of parameter values.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -20,6 +21,9 @@ pub struct Analysis {
     pub r0: f64,
     /// R0 in the expression language.
     pub r0_formula: Option<String>,
+    /// The equations, the disease-free state, the matrices and R0, typeset.
+    #[serde(default)]
+    pub formula: Formula,
     /// Left out for a large model.
     pub next_generation: Option<NextGeneration>,
     /// The exponential growth rate of a small outbreak: the leading eigenvalue of F − V.
@@ -121,8 +125,16 @@ pub struct Equilibrium {
     pub eigenvalues: Vec<Eigenvalue>,
     /// Left out for a large model.
     pub jacobian: Option<Jacobian>,
-    /// Left out for a large model, or where the minors leave the range of floating point.
+    /// Left out for a large model, or where rounding decides the sign of a minor.
     pub routh_hurwitz: Option<RouthHurwitz>,
+}
+
+impl Equilibrium {
+    /// Every compartment in the model's order, with 0 for those left out of `state`.
+    pub fn full_state(&self, model: &Model) -> Vec<f64> {
+        let size = |name| self.state.get(name).copied().unwrap_or(0.0);
+        model.compartments.iter().map(size).collect()
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -174,7 +186,8 @@ pub struct Jacobian {
 pub struct RouthHurwitz {
     /// The characteristic polynomial from λⁿ down; the first is 1.
     pub coefficients: Vec<f64>,
-    /// The leading principal minors Δ1 … Δn of the Hurwitz matrix.
+    /// The leading principal minors Δ1 … Δn of the Hurwitz matrix; empty if they leave the range of
+    /// floating point.
     pub minors: Vec<f64>,
     /// Whether every minor is positive.
     pub stable: bool,

@@ -23,9 +23,8 @@ pub fn eigenvalues(matrix: &Matrix) -> Option<Vec<Eigenvalue>> {
         return None;
     }
     let size = matrix.size();
-    let cells = (0..size).flat_map(|i| (0..size).map(move |j| (i, j)));
     let mut all = Vec::with_capacity(size);
-    for part in strong_parts(size, cells.filter(|&cell| matrix[cell] != 0.0)) {
+    for part in strong_parts(size, matrix.links()) {
         all.extend(of_block(matrix.block(&part))?);
     }
     all.sort_by(|a, b| b.re.total_cmp(&a.re).then(b.im.total_cmp(&a.im)));

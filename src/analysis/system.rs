@@ -1,10 +1,11 @@
 //! The model as a system of equations at one set of values, and Newton's method on it.
 
 use super::field::{Balance, Field, Layout};
-use super::graph::{Edge, reachable};
+use super::graph::{Edge, edges, reachable};
 use super::matrix::{Matrix, total};
 use super::{AnalysisError, Kind, Reproduction};
 use crate::expr::Frame;
+use crate::model::Flow;
 
 /// Flows that cancel to this share at every state tried make a conservation law.
 const CONSERVED: f64 = 1e-13;
@@ -15,6 +16,11 @@ const CONVERGED: f64 = 1e-10;
 /// …or by more than this one, once rounding keeps the steps from shrinking.
 const STALLED: f64 = 1e-6;
 const NEWTON_ITERATIONS: usize = 50;
+/// A pinned guess is close, so slow convergence means that it is heading for another solution.
+const PINNED_ITERATIONS: usize = 12;
+/// All Newton steps on one system: their number times the cube of its size, and their number.
+const NEWTON_WORK: usize = 30_000_000_000;
+const MOST_STEPS: usize = 30_000;
 /// Below this share of the population, or of the infected, a compartment is empty.
 const EMPTY: f64 = 1e-14;
 /// An infected share below this is the disease-free state.
@@ -22,11 +28,16 @@ const EXTINCT: f64 = 1e-22;
 /// Flows that cancel to this share are at rest.
 const AT_REST: f64 = 1e-7;
 
-/// Frees one parameter, and fixes the number infected in its place.
+/// Frees one parameter, and in its place holds the solution to a line in the plane of the number
+/// infected and that parameter.
 #[derive(Clone, Copy)]
 pub struct Pin {
     pub parameter: usize,
+    /// A point of the line.
     pub infected: f64,
+    pub value: f64,
+    /// The line's normal, against the logarithm of the infected and the parameter over its `size`.
+    pub normal: [f64; 2],
     /// The parameter's order of size.
     pub size: f64,
 }
@@ -39,15 +50,18 @@ pub struct System<'a> {
     /// Its unknowns are all compartments but counters and absorbing ones that no rate names.
     pub layout: Layout,
     /// For each flow, whether it is ever other than zero at these values.
-    pub active: Vec<bool>,
+    active: Vec<bool>,
     /// The parts whose total never changes.
     conserved: Vec<usize>,
     /// The infected compartments among the unknowns.
     pub infected: Vec<usize>,
+    /// The model's values, then the gain.
     pub values: Vec<f64>,
     pub disease_free: Vec<f64>,
     /// The size of the population.
     pub scale: f64,
+    /// The Newton steps that may still be taken.
+    pub steps_left: usize,
 }
 
 impl<'a> System<'a> {
@@ -58,7 +72,8 @@ impl<'a> System<'a> {
             .filter(|&sum| sum > 0.0)
             .unwrap_or(1.0);
         let mut frame = field.tape.frame();
-        field.tape.load(&mut frame, values);
+        let values = [values, &[1.0]].concat();
+        field.tape.load(&mut frame, &values);
         let probes = probes(disease_free.len(), scale);
         let (active, solved) = survey(field, &mut frame, &probes);
         let live = field
@@ -86,7 +101,8 @@ impl<'a> System<'a> {
                 .copied()
                 .filter(|&index| solved[index])
                 .collect(),
-            values: values.to_vec(),
+            steps_left: (NEWTON_WORK / (layout.unknowns.len() + 20).pow(3)).min(MOST_STEPS),
+            values,
             reproduction,
             field,
             frame,
@@ -137,18 +153,30 @@ impl<'a> System<'a> {
         (0..self.size()).all(|row| self.balance.is_even(row, AT_REST))
     }
 
-    /// For each compartment, whether someone infected can come to be in it.
-    pub fn downstream(&self) -> Vec<bool> {
-        let live = self
-            .field
-            .terms
-            .iter()
-            .zip(&self.active)
-            .filter(|(_, active)| **active);
-        let links: Vec<Edge> = live
-            .filter_map(|(term, _)| term.from.zip(term.to))
-            .collect();
-        reachable(self.disease_free.len(), &links, &self.infected)
+    /// The flows that are ever other than zero, each with its index.
+    pub fn flows(&self) -> impl Iterator<Item = (usize, &'a Flow)> {
+        let flows = self.reproduction.model.flows.iter().enumerate();
+        flows.filter(|&(index, _)| self.active[index])
+    }
+
+    /// The new infections among those flows, split by whether the people that they draw on are
+    /// ever replaced, by births or by recovery: first those that are, then those that run out.
+    pub fn infections(&self) -> (Vec<usize>, Vec<usize>) {
+        let model = &self.reproduction.model;
+        let arrivals = self.flows().filter(|(_, flow)| flow.from.is_none());
+        let mut starts = Vec::from_iter(arrivals.filter_map(|(_, flow)| flow.to));
+        starts.extend(&model.infected);
+        let links = edges(self.flows().map(|(_, flow)| flow));
+        let renewed = reachable(self.disease_free.len(), &links, &starts);
+        self.flows()
+            .filter(|(_, flow)| model.is_new_infection(flow))
+            .map(|(index, _)| index)
+            .partition(|&index| model.flows[index].from.is_none_or(|from| renewed[from]))
+    }
+
+    /// Whether the infection can last, which takes a supply of people to infect.
+    pub fn can_persist(&self) -> bool {
+        !self.infections().0.is_empty()
     }
 
     /// The equilibrium of the same kind as `guess` to which Newton's method leads from it.
@@ -161,7 +189,7 @@ impl<'a> System<'a> {
                 state[index] = 0.0;
             }
         }
-        Some(state)
+        self.is_at_rest(&state).then_some(state)
     }
 
     /// Solves in place without leaving the non-negative states. With a pin, its parameter ends
@@ -169,7 +197,8 @@ impl<'a> System<'a> {
     pub fn newton(&mut self, state: &mut [f64], pin: Option<Pin>) -> Option<()> {
         let (size, kind) = (self.size(), self.kind(state));
         let mut last = f64::INFINITY;
-        for _ in 0..NEWTON_ITERATIONS {
+        for _ in 0..pin.map_or(NEWTON_ITERATIONS, |_| PINNED_ITERATIONS) {
+            self.steps_left = self.steps_left.checked_sub(1)?;
             let mut typical = self.floors(state);
             let unknowns = typical.iter_mut().zip(&self.layout.unknowns);
             unknowns.for_each(|(floor, &index)| *floor = *floor / STALLED + state[index]);
@@ -247,8 +276,10 @@ impl<'a> System<'a> {
             (0..size).for_each(|row| matrix[(row, size)] = slopes[row]);
             positions
                 .iter()
-                .for_each(|&column| matrix[(size, column)] = 1.0);
-            right.push(pin.infected - infected);
+                .for_each(|&column| matrix[(size, column)] = pin.normal[0] / infected);
+            matrix[(size, size)] = pin.normal[1] / pin.size;
+            let short = (pin.value - self.values[pin.parameter]) / pin.size;
+            right.push(pin.normal[0] * (pin.infected / infected).ln() + pin.normal[1] * short);
         }
         for &row in &positions {
             if kind == Kind::DiseaseFree {

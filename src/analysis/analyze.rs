@@ -1,0 +1,138 @@
+//! The whole analysis of a model, step by step.
+
+use indexmap::IndexMap;
+use serde_json::json;
+
+use super::bifurcation::{Branching, branching};
+use super::control::levers;
+use super::equilibria::{THOROUGH_SIZE, endemic_states, other_disease_free_states};
+use super::herd::herd_immunity;
+use super::invasion::{growth_rate, pace};
+use super::next_generation::Matrices;
+use super::outbreak::{Outbreak, has_importation, outbreak};
+use super::stability::{SHOWN_SIZE, describe};
+use super::system::System;
+use super::{Analysis, AnalysisError, Equilibrium, Kind, NextGeneration, Reproduction, formula};
+use crate::expr::Symbol;
+use crate::language::Note;
+use crate::model::Model;
+
+/// With more compartments than this, a dense Jacobian takes too long to solve or decompose.
+pub const LARGEST_SIZE: usize = 1000;
+
+pub fn analyze(model: &Model, values: &[f64]) -> Result<Analysis, AnalysisError> {
+    let reproduction = &Reproduction::new(model);
+    let (r0, matrices) = reproduction.matrices(values)?;
+    let mut system = System::new(reproduction, values)?;
+    let mut notes = assumptions(&mut system, values);
+    let is_tractable = system.size() <= LARGEST_SIZE;
+    let growth_rate = is_tractable.then(|| growth_rate(&matrices)).flatten();
+    let mut levers = levers(reproduction, values, &mut notes);
+    let (mut equilibria, mut branches) = (Vec::new(), Branching::default());
+    if is_tractable {
+        equilibria = find_equilibria(&mut system, values, &matrices, &mut notes)?;
+        branches = branching(reproduction, values, &endemic(model, &equilibria), &mut levers);
+    }
+    let name = |index: usize| model.parameters[index].name.clone();
+    if !branches.endless.is_empty() {
+        let names = Vec::from_iter(branches.endless.into_iter().map(name));
+        notes.push(Note::new("analysis.no-elimination", json!({ "names": names })));
+    }
+    let mut ending = Outbreak::default();
+    if equilibria.iter().all(|state| state.kind == Kind::DiseaseFree) {
+        ending = outbreak(&system, values, pace(&matrices, growth_rate), &mut notes);
+        if is_tractable && r0 > 1.0 + 1e-9 && system.infections().1.is_empty() {
+            notes.push(Note::new("analysis.no-endemic", json!({})));
+        }
+    }
+    let formula = formula::derive(model, reproduction, values);
+    let elasticities = levers.iter().filter_map(|lever| Some((name(lever.parameter), lever.elasticity?)));
+    Ok(Analysis {
+        model: model.name.clone(),
+        title: model.title.clone(),
+        time_unit: model.time_unit,
+        infected: Vec::from_iter(model.infected.iter().map(|&i| model.compartments[i].clone())),
+        controls: model.controls.iter().copied().map(name).collect(),
+        parameters: IndexMap::from_iter((0..values.len()).map(|index| (name(index), values[index]))),
+        r0,
+        r0_formula: formula.r0_expression.clone(),
+        formula,
+        next_generation: written_out(&matrices),
+        growth_rate,
+        herd_immunity: herd_immunity(reproduction, r0, &matrices.small, &mut notes),
+        final_size: ending.final_size,
+        peak: ending.peak,
+        elasticities: elasticities.collect(),
+        thresholds: IndexMap::from_iter(levers.iter().map(|lever| (name(lever.parameter), lever.threshold))),
+        bifurcation: branches.bifurcation,
+        equilibria,
+        notes,
+    })
+}
+
+/// The endemic ones among `equilibria`, as states of the model.
+pub fn endemic(model: &Model, equilibria: &[Equilibrium]) -> Vec<Vec<f64>> {
+    let endemic = equilibria.iter().filter(|state| state.kind == Kind::Endemic);
+    endemic.map(|state| state.full_state(model)).collect()
+}
+
+pub fn is_forced(model: &Model) -> bool {
+    let mut rates = model.flows.iter().map(|flow| &flow.rate);
+    rates.any(|rate| rate.mentions(&|symbol| symbol == Symbol::Time))
+}
+
+/// What the analysis sets aside in this model.
+fn assumptions(system: &mut System<'_>, values: &[f64]) -> Vec<Note> {
+    let (model, size) = (&system.reproduction.model, system.size());
+    let is_at_rest = system.is_at_rest(&system.disease_free.clone());
+    let is_large = size > THOROUGH_SIZE && size <= LARGEST_SIZE;
+    let cases = [
+        (is_forced(model), "analysis.forced"),
+        (has_importation(model, values), "analysis.imported"),
+        (!is_at_rest, "analysis.not-at-rest"),
+        (is_large && system.can_persist(), "analysis.short-search"),
+        (size > SHOWN_SIZE && size <= LARGEST_SIZE, "analysis.no-matrices"),
+        (size > LARGEST_SIZE, "analysis.no-equilibria"),
+    ];
+    let noted = cases.into_iter().filter(|&(applies, _)| applies);
+    noted.map(|(_, code)| Note::new(code, json!({ "size": size }))).collect()
+}
+
+fn find_equilibria(
+    system: &mut System<'_>,
+    values: &[f64],
+    matrices: &Matrices,
+    notes: &mut Vec<Note>,
+) -> Result<Vec<Equilibrium>, AnalysisError> {
+    let own = system.disease_free.clone();
+    let mut found = vec![describe(system, &own).ok_or(AnalysisError::Eigenvalues)?];
+    let mut others = other_disease_free_states(system);
+    others.extend(endemic_states(system.reproduction, values, matrices)?);
+    // A zero eigenvalue marks a continuum of states, for which one of each kind stands.
+    let is_isolated = |state: &Equilibrium| {
+        let mut roots = state.eigenvalues.iter();
+        roots.all(|root| root.re != 0.0 || root.im != 0.0)
+    };
+    for state in others.iter().filter_map(|state| describe(system, state)) {
+        let stands_for = |known: &Equilibrium| known.kind == state.kind && !is_isolated(known);
+        if is_isolated(&state) || !found.iter().any(stands_for) {
+            found.push(state);
+        }
+    }
+    if !found.iter().all(is_isolated) {
+        let code = if system.infections().1.is_empty() { "analysis.zero-eigenvalue" } else { "analysis.closed" };
+        notes.push(Note::new(code, json!({})));
+    }
+    found[1..].sort_by(|a, b| a.prevalence.total_cmp(&b.prevalence));
+    Ok(found)
+}
+
+fn written_out(matrices: &Matrices) -> Option<NextGeneration> {
+    let k = (matrices.f.size() <= SHOWN_SIZE).then(|| matrices.next_generation())?;
+    let all = [&matrices.f, &matrices.v, &k];
+    all.iter().all(|matrix| matrix.is_finite()).then(|| NextGeneration {
+        f: matrices.f.rows(),
+        v: matrices.v.rows(),
+        k: k.rows(),
+    })
+}

@@ -1,0 +1,202 @@
+//! Which way endemic states branch off at R0 = 1, and where the last of them vanishes.
+
+use super::continuation::{Point, Tracer};
+use super::control::Lever;
+use super::equilibria::{THOROUGH_SIZE, is_same};
+use super::invasion::{Strain, strains};
+use super::system::System;
+use super::{Bifurcation, Direction, Elimination, Reproduction, Side};
+use crate::expr::Symbol;
+
+/// Infected shares at which the branch is looked at, until R0 there is seen to differ from 1.
+const FOOT_SHARES: [f64; 6] = [1e-13, 1e-11, 1e-9, 1e-7, 1e-5, 1e-3];
+const RESOLVED: f64 = 1e-9;
+/// Folds are sought this many times the parameter's size away.
+const REACH: f64 = 1e3;
+const MOST_LEVERS: usize = 40;
+
+/// The endemic states as one parameter varies.
+pub struct Family<'a> {
+    pub tracer: Tracer<'a>,
+    /// The parameter's present value.
+    value: f64,
+    /// Its value at R0 = 1, and the strain that invades there.
+    start: Option<(f64, Strain)>,
+}
+
+impl<'a> Family<'a> {
+    /// `None` if the infection cannot last.
+    pub fn new(
+        reproduction: &'a Reproduction,
+        values: &[f64],
+        parameter: usize,
+        critical: Option<f64>,
+    ) -> Option<Self> {
+        let (declared, value) = (&reproduction.model.parameters[parameter], values[parameter]);
+        let mut values = values.to_vec();
+        values[parameter] = critical.unwrap_or(value);
+        let system = System::new(reproduction, &values).ok()?;
+        let size = value.abs().max(values[parameter].abs());
+        (system.can_persist() && size > 0.0).then_some(())?;
+        let start = critical.and_then(|critical| {
+            let (_, matrices) = reproduction.matrices(&values).ok()?;
+            Some((critical, strains(reproduction, &matrices).into_iter().next()?))
+        });
+        let own = Some(values[parameter].abs()).filter(|&own| own > 0.0);
+        let tracer = Tracer {
+            system,
+            parameter,
+            unit: 0.1 * own.unwrap_or(size),
+            range: [
+                declared.min.max(-REACH * size),
+                declared.max.min(REACH * size),
+            ],
+            longest_step: 0.1,
+        };
+        Some(Self {
+            tracer,
+            value,
+            start,
+        })
+    }
+
+    pub fn r0(&self, value: f64) -> Option<f64> {
+        let reproduction = self.tracer.system.reproduction;
+        let mut values = self.tracer.system.values[..reproduction.gain()].to_vec();
+        values[self.tracer.parameter] = value;
+        reproduction.r0(&values).ok()
+    }
+
+    /// Whether the smallest endemic states lie above R0 = 1 or below it.
+    fn direction(&mut self) -> Option<Direction> {
+        FOOT_SHARES.into_iter().find_map(|share| {
+            let (critical, strain) = self.start.as_ref()?;
+            let point = self.tracer.foot(strain, *critical, share)?;
+            // Where the population is not at rest, the branch does not start at R0 = 1.
+            let excess = self.r0(point.value)? - self.r0(*critical)?;
+            (RESOLVED..0.1).contains(&excess.abs()).then_some(if excess > 0.0 {
+                Direction::Forward
+            } else {
+                Direction::Backward
+            })
+        })
+    }
+
+    /// The branch from R0 = 1, and one through each of `endemic`, the present states, that it misses.
+    pub fn curves(&mut self, endemic: &[Vec<f64>]) -> Vec<Vec<Point>> {
+        let tracer = &mut self.tracer;
+        let start = self.start.iter();
+        let mut curves = Vec::from_iter(start.map(|(at, strain)| tracer.branch(strain, *at)));
+        let unknowns = tracer.system.layout.unknowns.clone();
+        let solved = |state: &[f64]| Vec::from_iter(unknowns.iter().map(|&index| state[index]));
+        let mut met = tracer.crossings(curves.first().map_or(&[], Vec::as_slice), self.value);
+        for state in endemic {
+            if !met.iter().any(|known| is_same(&solved(known), &solved(state))) {
+                let curve = tracer.through(state.clone(), self.value);
+                met.extend(tracer.crossings(&curve, self.value));
+                curves.push(curve);
+            }
+        }
+        curves
+    }
+
+    /// The value furthest towards control that has an endemic state, if R0 is below 1 there.
+    fn last_stand(&mut self, endemic: &[Vec<f64>], control: Side) -> Option<LastStand> {
+        let sign = if control == Side::Above { 1.0 } else { -1.0 };
+        let points = self.curves(endemic).into_iter().flatten();
+        let last = points.max_by(|a, b| (sign * a.value).total_cmp(&(sign * b.value)))?;
+        let r0 = self.r0(last.value).filter(|&r0| r0 < 1.0 - RESOLVED)?;
+        let value = last.value;
+        Some(if last.is_fold {
+            LastStand::Fold(Elimination { value, r0 })
+        } else {
+            LastStand::Endless
+        })
+    }
+}
+
+enum LastStand {
+    Fold(Elimination),
+    /// Endemic states go on as far as they were followed.
+    Endless,
+}
+
+/// The lever that best stands for transmission: it raises R0, acts on new infections, and leaves
+/// the disease-free state alone.
+pub fn transmission<'a>(reproduction: &Reproduction, levers: &'a [Lever]) -> Option<&'a Lever> {
+    let model = &reproduction.model;
+    let rank = |lever: &&Lever| {
+        let named = |symbol| symbol == Symbol::Parameter(lever.parameter);
+        let mut flows = model.flows.iter();
+        let name = &model.parameters[lever.parameter].name;
+        (
+            lever.threshold.critical.is_some(),
+            lever.threshold.control == Side::Below,
+            !(reproduction.disease_free.parameters()).contains(&lever.parameter),
+            flows.any(|flow| model.is_new_infection(flow) && flow.rate.mentions(&named)),
+            (1e3 * lever.elasticity.unwrap_or(0.0).abs()).round() as i64,
+            name.starts_with("beta") || name.starts_with('β'),
+        )
+    };
+    levers.iter().rev().max_by_key(rank)
+}
+
+/// What was found of the bifurcation at R0 = 1.
+#[derive(Default)]
+pub struct Branching {
+    pub bifurcation: Option<Bifurcation>,
+    /// The parameters at whose critical value endemic states remain, and no value removes them.
+    pub endless: Vec<usize>,
+}
+
+/// Also gives each lever its elimination point. The direction can differ between levers, as when
+/// it takes so much treatment to bring R0 to 1 that its limited capacity comes to matter.
+pub fn branching(
+    reproduction: &Reproduction,
+    values: &[f64],
+    endemic: &[Vec<f64>],
+    levers: &mut [Lever],
+) -> Branching {
+    let mut found = Branching::default();
+    let Some(main) = transmission(reproduction, levers).map(|lever| lever.parameter) else {
+        return found;
+    };
+    let is_small = reproduction.model.compartments.len() <= THOROUGH_SIZE;
+    let mut order = Vec::from_iter(levers);
+    order.sort_by_key(|lever| lever.parameter != main);
+    let mut outlives = false;
+    for lever in order.into_iter().take(if is_small { MOST_LEVERS } else { 1 }) {
+        let (parameter, threshold) = (lever.parameter, &mut lever.threshold);
+        let Some(mut family) = (threshold.critical.is_some() || outlives)
+            .then(|| Family::new(reproduction, values, parameter, threshold.critical))
+            .flatten()
+        else {
+            continue;
+        };
+        let direction = family.direction();
+        let is_suspect = outlives || direction == Some(Direction::Backward);
+        let stand = (is_suspect || (is_small && parameter == main))
+            .then(|| family.last_stand(endemic, threshold.control))
+            .flatten();
+        outlives |= parameter == main && stand.is_some();
+        let elimination = match stand {
+            Some(LastStand::Fold(elimination)) => Some(elimination),
+            Some(LastStand::Endless) if threshold.critical.is_some() => {
+                found.endless.push(parameter);
+                None
+            }
+            _ => None,
+        };
+        threshold.elimination = elimination.map(|fold| fold.value);
+        if parameter == main {
+            let both = direction.zip(threshold.critical);
+            found.bifurcation = both.map(|(direction, critical)| Bifurcation {
+                direction,
+                parameter: reproduction.model.parameters[main].name.clone(),
+                critical,
+                elimination,
+            });
+        }
+    }
+    found
+}

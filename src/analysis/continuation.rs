@@ -1,0 +1,256 @@
+//! Follows endemic states as one parameter varies, round folds too, by pseudo-arclength
+//! continuation (Keller 1977).
+//!
+//! Lengths are measured in the plane of log(infected) and asinh(parameter), so that one person in
+//! 273 million is followed as surely as half of them.
+
+use super::invasion::Strain;
+use super::matrix::total;
+use super::system::{Pin, System};
+use super::threshold::root;
+
+/// A factor of e in the infected is as long as this step in the parameter's coordinate.
+const INFECTED_WEIGHT: f64 = 0.125;
+/// A curve leaves the disease-free state with this share of the population infected.
+const FIRST_SHARE: f64 = 1e-14;
+/// Until the parameter has moved this far, a curve is still at its foot, and steps may be long.
+const FOOT: f64 = 1e-6;
+const FOOT_STEP: f64 = 0.5;
+/// A move of the parameter's coordinate below this is rounding.
+const NOISE: f64 = 1e-9;
+const SHORTEST_STEP: f64 = 1e-6;
+/// A step is taken again if its correction is more than this share of it.
+const MOST_BEND: f64 = 0.15;
+const MOST_TRIES: usize = 1200;
+/// Golden-section steps towards a fold. The parameter's error falls sixfold with every two.
+const FOLD_STEPS: usize = 28;
+
+/// An endemic state at one value of the parameter.
+#[derive(Clone, Debug)]
+pub struct Point {
+    pub state: Vec<f64>,
+    pub infected: f64,
+    pub value: f64,
+    pub is_fold: bool,
+}
+
+pub struct Tracer<'a> {
+    pub system: System<'a>,
+    pub parameter: usize,
+    /// Steps are even in the parameter below this size, and even in its logarithm above.
+    pub unit: f64,
+    /// The values at which a curve ends.
+    pub range: [f64; 2],
+    pub longest_step: f64,
+}
+
+impl Tracer<'_> {
+    /// The curve that branches off the disease-free state where the strain's R0 is 1.
+    pub fn branch(&mut self, strain: &Strain, critical: f64) -> Vec<Point> {
+        let first = self.foot(strain, critical, FIRST_SHARE);
+        first.map_or_else(Vec::new, |first| self.follow(first, [1.0, 0.0]))
+    }
+
+    /// The point of that curve at which `share` of the population is infected, if it is near.
+    pub fn foot(&mut self, strain: &Strain, critical: f64, share: f64) -> Option<Point> {
+        let infected = share * self.system.scale;
+        let sizes = self.system.disease_free.iter().zip(&strain.shares);
+        let state = sizes.map(|(free, share)| free + share * infected).collect();
+        self.correct(self.point(state, critical), [1.0, 0.0])
+    }
+
+    /// The curve through an endemic state, followed both ways.
+    pub fn through(&mut self, state: Vec<f64>, value: f64) -> Vec<Point> {
+        let Some(start) = self.correct(self.point(state, value), [0.0, 1.0]) else {
+            return Vec::new();
+        };
+        let mut curve = self.follow(start.clone(), [0.0, -1.0]);
+        curve.reverse();
+        curve.extend(self.follow(start, [0.0, 1.0]).into_iter().skip(1));
+        curve
+    }
+
+    /// The states at which a curve passes one value of the parameter.
+    pub fn crossings(&mut self, curve: &[Point], value: f64) -> Vec<Vec<f64>> {
+        let mut found = Vec::new();
+        for pair in curve.windows(2) {
+            if (pair[0].value - value) * (pair[1].value - value) <= 0.0 {
+                let size = value.hypot(self.unit);
+                let gap = |_: &mut Self, point: &Point| Some((point.value - value) / size);
+                found.extend(self.locate(&pair[0], &pair[1], gap).map(|at| at.state));
+            }
+        }
+        found
+    }
+
+    /// The point between two neighbours at which `test` changes sign.
+    pub fn locate(
+        &mut self,
+        from: &Point,
+        to: &Point,
+        test: impl Fn(&mut Self, &Point) -> Option<f64>,
+    ) -> Option<Point> {
+        const CLOSE: f64 = 1e-10;
+        let ends = ((0.0, test(self, from)?), (1.0, test(self, to)?));
+        let close = CLOSE * (ends.1.1 - ends.0.1).abs();
+        let share = root(ends.0, ends.1, |share| {
+            let point = self.along(from, to, share)?;
+            test(self, &point).map(|gap| if gap.abs() < close { 0.0 } else { gap })
+        })?;
+        self.along(from, to, share)
+    }
+
+    fn follow(&mut self, first: Point, heading: [f64; 2]) -> Vec<Point> {
+        let Some(second) = self.set_out(&first, heading) else {
+            return vec![first];
+        };
+        let mut step = 4.0 * self.distance(&first, &second);
+        let mut curve = vec![first, second];
+        for _ in 0..MOST_TRIES {
+            let [.., before, last] = curve.as_slice() else {
+                break;
+            };
+            let share = 1.0 + step / self.distance(before, last);
+            let guess = self.guess(before, last, share);
+            let end = guess.value.clamp(self.range[0], self.range[1]);
+            let next = if end == guess.value {
+                self.along(before, last, share)
+                    .filter(|next| self.distance(next, &guess) <= MOST_BEND * step)
+            } else {
+                self.at_end(before, last, end)
+                    .filter(|next| self.distance(next, last) <= 2.0 * step)
+            };
+            let Some(next) = next else {
+                step *= 0.4;
+                if step < SHORTEST_STEP || self.system.steps_left == 0 {
+                    break;
+                }
+                continue;
+            };
+            let at_foot = (self.place(&next)[1] - self.place(&curve[0])[1]).abs() < FOOT;
+            step = (1.8 * step).min(if at_foot { FOOT_STEP } else { self.longest_step });
+            let is_over = next.value <= self.range[0]
+                || next.value >= self.range[1]
+                || next.infected < FIRST_SHARE * self.system.scale
+                || (curve.len() > 12 && self.distance(&next, &curve[0]) < 0.5 * step);
+            curve.push(next);
+            if is_over {
+                break;
+            }
+        }
+        self.with_folds(curve)
+    }
+
+    /// A second point, close to the first.
+    fn set_out(&mut self, first: &Point, heading: [f64; 2]) -> Option<Point> {
+        let mut guess = first.clone();
+        if heading[0] > 0.0 {
+            for &index in &self.system.infected {
+                guess.state[index] *= 2.0;
+            }
+        }
+        let value = first.value + 1e-4 * heading[1] * first.value.hypot(self.unit);
+        (self.range[0]..=self.range[1])
+            .contains(&value)
+            .then(|| self.correct(self.point(guess.state, value), heading))?
+    }
+
+    fn at_end(&mut self, before: &Point, last: &Point, end: f64) -> Option<Point> {
+        let [from, to] = [before, last].map(|point| self.place(point)[1]);
+        let mut guess = self.guess(before, last, (self.coordinate(end) - from) / (to - from));
+        guess.value = end;
+        let point = self.correct(guess, [0.0, 1.0])?;
+        Some(Point { value: end, ..point })
+    }
+
+    /// Moves each point at which the parameter turns back onto the fold itself.
+    fn with_folds(&mut self, mut curve: Vec<Point>) -> Vec<Point> {
+        for k in 1..curve.len().saturating_sub(1) {
+            let [a, b, c] = [k - 1, k, k + 1].map(|k| self.place(&curve[k])[1]);
+            if (b - a) * (c - b) < 0.0 && (b - a).abs().max((c - b).abs()) > NOISE {
+                if let Some(fold) = self.extreme(&curve[k - 1], &curve[k + 1], (b - a).signum()) {
+                    curve[k] = fold;
+                }
+                curve[k].is_fold = true;
+            }
+        }
+        curve
+    }
+
+    /// The point between two others at which `sign` times the parameter is greatest.
+    fn extreme(&mut self, from: &Point, to: &Point, sign: f64) -> Option<Point> {
+        const GOLDEN: f64 = 0.381_966_011_250_105;
+        let (mut near, mut far, mut share) = (0.0, 1.0, GOLDEN);
+        let mut best = self.along(from, to, share)?;
+        for _ in 0..FOLD_STEPS {
+            let tried = share + GOLDEN * (far - share);
+            let point = self.along(from, to, tried)?;
+            if sign * point.value > sign * best.value {
+                (near, share, best) = (share, tried, point);
+            } else {
+                (near, far) = (tried, near);
+            }
+        }
+        Some(best)
+    }
+
+    /// The curve's point abreast of `share` of the way from one point to another.
+    fn along(&mut self, from: &Point, to: &Point, share: f64) -> Option<Point> {
+        let (a, b) = (self.place(from), self.place(to));
+        self.correct(self.guess(from, to, share), [b[0] - a[0], b[1] - a[1]])
+    }
+
+    /// Geometric in each compartment, which keeps it positive.
+    fn guess(&self, from: &Point, to: &Point, share: f64) -> Point {
+        let size = |(&a, &b): (&f64, &f64)| {
+            if a > 0.0 && b > 0.0 {
+                a * (b / a).powf(share)
+            } else {
+                (a + share * (b - a)).max(0.0)
+            }
+        };
+        let (a, b) = (self.coordinate(from.value), self.coordinate(to.value));
+        let state = from.state.iter().zip(&to.state).map(size).collect();
+        self.point(state, self.unit * (a + share * (b - a)).sinh())
+    }
+
+    /// Solves for the curve's point on the line through `guess` that is square to `heading`.
+    fn correct(&mut self, mut guess: Point, heading: [f64; 2]) -> Option<Point> {
+        let pin = Pin {
+            parameter: self.parameter,
+            infected: guess.infected,
+            value: guess.value,
+            normal: [INFECTED_WEIGHT * heading[0], heading[1]],
+            size: guess.value.hypot(self.unit),
+        };
+        (guess.infected > 0.0).then_some(())?;
+        self.system.set(self.parameter, guess.value)?;
+        self.system.newton(&mut guess.state, Some(pin))?;
+        Some(self.point(guess.state, self.system.values[self.parameter]))
+    }
+
+    fn point(&self, state: Vec<f64>, value: f64) -> Point {
+        Point {
+            infected: total(&state, &self.system.infected),
+            state,
+            value,
+            is_fold: false,
+        }
+    }
+
+    fn coordinate(&self, value: f64) -> f64 {
+        (value / self.unit).asinh()
+    }
+
+    fn place(&self, point: &Point) -> [f64; 2] {
+        [
+            INFECTED_WEIGHT * point.infected.ln(),
+            self.coordinate(point.value),
+        ]
+    }
+
+    fn distance(&self, a: &Point, b: &Point) -> f64 {
+        let (a, b) = (self.place(a), self.place(b));
+        (b[0] - a[0]).hypot(b[1] - a[1])
+    }
+}

@@ -1,0 +1,220 @@
+//! Runs a model for as long as something happens, without being told how long that is.
+
+use super::Peak;
+use super::matrix::total;
+use super::system::System;
+use crate::expr::{Expr, Symbol};
+use crate::model::Model;
+use crate::solve::{Parameters, Simulator, Tolerance};
+
+/// Each window doubles the length of the run.
+const MOST_WINDOWS: usize = 24;
+const STEPS_IN_WINDOW: usize = 20_000;
+/// A run has settled when no compartment moves by this share of its range in the last window.
+const SETTLED: f64 = 5e-3;
+/// A run that has had this many waves has shown what it does.
+const MOST_WAVES: usize = 10;
+
+/// What a run is for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Purpose {
+    /// Until it settles, finely enough to draw.
+    Picture,
+    /// Until the infected are past their peak.
+    Peak,
+    /// Until the last infection, to many digits.
+    FinalSize,
+}
+
+impl Purpose {
+    fn points(self) -> usize {
+        if self == Self::Picture { 160 } else { 32 }
+    }
+
+    fn tolerance(self) -> Tolerance {
+        Tolerance(match self {
+            Self::Picture => 1e-6,
+            Self::Peak => 1e-4,
+            Self::FinalSize => 1e-9,
+        })
+    }
+
+    /// Below this share of their first number the infected are gone. Much further down they are
+    /// the solver's error, from which a false second wave would grow.
+    fn gone(self) -> f64 {
+        100.0 * self.tolerance().0
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ending {
+    Settled,
+    /// The infected are gone.
+    Faded,
+    /// It was still moving, or could not be solved any further.
+    Open,
+}
+
+pub struct Course {
+    pub times: Vec<f64>,
+    pub states: Vec<Vec<f64>>,
+    /// The sum of the infected compartments.
+    pub infected: Vec<f64>,
+    /// The integral of the runner's counted flows.
+    pub counted: f64,
+    pub ending: Ending,
+}
+
+/// Clone one for each thread.
+#[derive(Clone)]
+pub struct Runner<'a> {
+    model: &'a Model,
+    simulator: Simulator,
+    /// The compartments that can come to rest.
+    watched: Vec<usize>,
+    first_window: f64,
+    purpose: Purpose,
+}
+
+impl<'a> Runner<'a> {
+    /// `pace` is a rate typical of the infection; `counted` are indices of flows.
+    pub fn new(system: &System<'a>, pace: f64, counted: &[usize], purpose: Purpose) -> Self {
+        let model = &system.reproduction.model;
+        let count = Expr::sum(counted.iter().map(|&flow| Expr::symbol(Symbol::Flow(flow))));
+        Self {
+            model,
+            simulator: Simulator::new(model, &[count]).with_step_limit(STEPS_IN_WINDOW),
+            watched: system.layout.unknowns.clone(),
+            first_window: 8.0 / pace,
+            purpose,
+        }
+    }
+
+    pub fn run(&mut self, values: &[f64], start: Vec<f64>) -> Course {
+        let parameters = Parameters::constant(values.to_vec());
+        let mut course = Course {
+            times: vec![0.0],
+            infected: vec![total(&start, &self.model.infected)],
+            states: vec![start],
+            counted: 0.0,
+            ending: Ending::Open,
+        };
+        for _ in 0..MOST_WINDOWS {
+            let from = course.times.len() - 1;
+            if self.extend(&mut course, &parameters).is_none() || course.ending == Ending::Faded {
+                break;
+            }
+            let (now, most) = (course.infected[course.times.len() - 1], course.most());
+            match self.purpose {
+                Purpose::FinalSize => {}
+                Purpose::Peak if now < 0.7 * most && most > course.infected[0] => break,
+                _ if self.has_settled(&course, from) => {
+                    course.ending = Ending::Settled;
+                    break;
+                }
+                _ if course.waves() >= MOST_WAVES => break,
+                _ => {}
+            }
+        }
+        course
+    }
+
+    /// The infected at `times`, from the model's initial state.
+    pub fn infected_at(&mut self, values: &[f64], times: &[f64]) -> Option<Vec<f64>> {
+        let parameters = Parameters::constant(values.to_vec());
+        let run = self.simulator.run(&parameters, None, times, self.purpose.tolerance());
+        let run = run.ok()?;
+        let infected = |index| total(run.state(index), &self.model.infected).max(0.0);
+        Some((0..times.len()).map(infected).collect())
+    }
+
+    /// The most infected at once, found by running again round the highest point.
+    pub fn peak(&mut self, values: &[f64], course: &Course) -> Peak {
+        const POINTS: usize = 24;
+        let parameters = Parameters::constant(values.to_vec());
+        let (mut times, mut states) = (course.times.clone(), course.states.clone());
+        let mut peak = Peak { time: 0.0, infected: 0.0 };
+        for _ in 0..if self.purpose == Purpose::FinalSize { 5 } else { 2 } {
+            let infected = |index: usize| total(&states[index], &self.model.infected);
+            let top = (0..times.len()).rev().max_by(|&a, &b| infected(a).total_cmp(&infected(b)));
+            let top = top.unwrap_or(0);
+            peak = Peak { time: times[top], infected: infected(top) };
+            let (from, to) = (top.saturating_sub(1), (top + 1).min(times.len() - 1));
+            times = evenly(times[from], times[to], POINTS);
+            let tolerance = self.purpose.tolerance();
+            match self.simulator.resume(&parameters, times[0], &states[from], &times, tolerance) {
+                Ok(run) => states = (0..times.len()).map(|k| run.state(k).to_vec()).collect(),
+                Err(_) => break,
+            }
+        }
+        peak
+    }
+
+    fn extend(&mut self, course: &mut Course, parameters: &Parameters) -> Option<()> {
+        let (&start, state) = (course.times.last()?, course.states.last()?);
+        let end = self.first_window.max(2.0 * start);
+        let times = &evenly(start, end, self.purpose.points())[1..];
+        let run = (self.simulator)
+            .resume(parameters, start, state, times, self.purpose.tolerance())
+            .ok()?;
+        let seed = course.infected.iter().find(|&&infected| infected > 0.0);
+        let gone = self.purpose.gone() * seed.map_or(0.0, |seed| seed.min(1.0));
+        for (index, &time) in times.iter().enumerate() {
+            let state = Vec::from_iter(run.state(index).iter().map(|size| size.max(0.0)));
+            let infected = total(&state, &self.model.infected);
+            course.times.push(time);
+            course.infected.push(infected);
+            course.states.push(state);
+            course.counted += run.count(index, 0);
+            if infected < gone {
+                course.ending = Ending::Faded;
+                break;
+            }
+        }
+        Some(())
+    }
+
+    /// An outbreak that is still growing or dying has not settled, however few it has infected.
+    fn has_settled(&self, course: &Course, from: usize) -> bool {
+        let is_still = |size: &dyn Fn(usize) -> f64| {
+            let [low, high] = extent((0..course.times.len()).map(size));
+            let [late_low, late_high] = extent((from..course.times.len()).map(size));
+            late_high - late_low <= SETTLED * (high - low) + 1e-5 * high
+        };
+        let [low, high] = extent(course.infected[from..].iter().copied());
+        let mut watched = self.watched.iter();
+        high <= 1.2 * low && watched.all(|&index| is_still(&|k| course.states[k][index]))
+    }
+}
+
+impl Course {
+    pub fn most(&self) -> f64 {
+        extent(self.infected.iter().copied())[1]
+    }
+
+    /// How often the infected have fallen by a hundredth from a high point.
+    fn waves(&self) -> usize {
+        let (mut waves, mut rising, mut turn) = (0, true, 0.0);
+        for &infected in &self.infected {
+            if (infected > turn) == rising {
+                turn = infected;
+            } else if (infected - turn).abs() > 0.01 * turn {
+                waves += usize::from(rising);
+                (rising, turn) = (!rising, infected);
+            }
+        }
+        waves
+    }
+}
+
+/// The least and the greatest.
+pub fn extent(values: impl IntoIterator<Item = f64>) -> [f64; 2] {
+    let widen = |[low, high]: [f64; 2], value: f64| [low.min(value), high.max(value)];
+    values.into_iter().fold([f64::INFINITY, f64::NEG_INFINITY], widen)
+}
+
+/// Both ends, and the points that cut the span into `steps`.
+pub fn evenly(from: f64, to: f64, steps: usize) -> Vec<f64> {
+    let inner = (0..steps).map(|step| from + (to - from) * step as f64 / steps as f64);
+    inner.chain([to]).collect()
+}

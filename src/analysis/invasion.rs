@@ -1,0 +1,71 @@
+//! How a few infected people spread in the disease-free state.
+
+use super::Reproduction;
+use super::graph::strong_parts;
+use super::matrix::{Matrix, dot};
+use super::next_generation::Matrices;
+use super::spectrum::{eigenvalues, spectral_radius};
+
+/// Enough for a first guess, which Newton's method then corrects.
+const POWER_ITERATIONS: usize = 60;
+
+/// Types of infection that all lead to one another: a strain, or a region that no other infects.
+pub struct Strain {
+    pub r0: f64,
+    /// The share of a small outbreak in each compartment of the model.
+    pub shares: Vec<f64>,
+}
+
+/// The strains that transmit, by falling R0.
+pub fn strains(reproduction: &Reproduction, matrices: &Matrices) -> Vec<Strain> {
+    let (model, entries) = (&reproduction.model, reproduction.generations.entries());
+    let strain = |part: Vec<usize>| {
+        let block = matrices.small.block(&part);
+        let r0 = spectral_radius(&block, &mut vec![0.0; 2 * part.len()]).filter(|&r0| r0 > 0.0)?;
+        let mut shares = vec![0.0; model.compartments.len()];
+        for (&member, weight) in part.iter().zip(leading_vector(&block, r0)) {
+            let stays = matrices.stays.row(entries[member]);
+            for (&index, stay) in model.infected.iter().zip(stays) {
+                shares[index] += if stay.is_finite() { weight * stay } else { 0.0 };
+            }
+        }
+        let sum: f64 = shares.iter().sum();
+        shares.iter_mut().for_each(|share| *share /= sum);
+        (sum > 0.0).then_some(Strain { r0, shares })
+    };
+    let mut found = Vec::from_iter(blocks(&matrices.small).into_iter().filter_map(strain));
+    found.sort_by(|a, b| b.r0.total_cmp(&a.r0));
+    found
+}
+
+/// The leading eigenvalue of F − V. Compartments that only receive, such as quarantine, empty at
+/// rates of their own that say nothing of transmission, so they are left out.
+pub fn growth_rate(matrices: &Matrices) -> Option<f64> {
+    let growth = matrices.growth();
+    let transmits = |part: &Vec<usize>| matrices.f.block(part).entries().iter().any(|&f| f != 0.0);
+    let (active, passive): (Vec<_>, Vec<_>) = blocks(&growth).into_iter().partition(transmits);
+    let kept = if active.is_empty() { passive } else { active };
+    Some(eigenvalues(&growth.block(&kept.concat()))?.first()?.re)
+}
+
+fn blocks(matrix: &Matrix) -> Vec<Vec<usize>> {
+    strong_parts(matrix.size(), matrix.links())
+}
+
+/// Adding the radius to the diagonal keeps host-vector matrices from oscillating.
+fn leading_vector(block: &Matrix, radius: f64) -> Vec<f64> {
+    let mut vector = vec![1.0; block.size()];
+    for _ in 0..POWER_ITERATIONS {
+        let next = |i: usize| 0.5 * (dot(block.row(i), &vector) / radius + vector[i]);
+        vector = (0..block.size()).map(next).collect();
+    }
+    vector
+}
+
+/// A rate typical of the infection: its growth, or else the rate at which the infected recover.
+pub fn pace(matrices: &Matrices, growth_rate: Option<f64>) -> f64 {
+    let stays = (0..matrices.stays.size()).map(|start| matrices.stays.row(start).iter().sum());
+    let longest = stays.filter(|stay: &f64| stay.is_finite()).fold(0.0, f64::max);
+    let recovery = if longest > 0.0 { 1.0 / longest } else { 1.0 };
+    recovery.max(growth_rate.unwrap_or(0.0).abs())
+}

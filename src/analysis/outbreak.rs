@@ -1,0 +1,57 @@
+//! The final size and the peak of an outbreak that runs out of people to infect.
+
+use serde_json::json;
+
+use super::Peak;
+use super::course::{Ending, Purpose, Runner};
+use super::slopes::uninfected;
+use super::system::System;
+use crate::language::Note;
+use crate::model::Model;
+
+#[derive(Default)]
+pub struct Outbreak {
+    pub final_size: Option<f64>,
+    pub peak: Option<Peak>,
+}
+
+/// Only those who can be infected once are counted: neither reinfections nor vectors that are born anew.
+pub fn outbreak(system: &System<'_>, values: &[f64], pace: f64, notes: &mut Vec<Note>) -> Outbreak {
+    let model = &system.reproduction.model;
+    let (_, first_infections) = system.infections();
+    if first_infections.is_empty() {
+        return Outbreak::default();
+    }
+    let start = model.initial_state(values);
+    let is_imported = has_importation(model, values);
+    if !is_imported && model.infected.iter().all(|&index| start[index] <= 0.0) {
+        notes.push(Note::new("analysis.no-seed", json!({})));
+        return Outbreak::default();
+    }
+    let parts = model.parts(|_| true);
+    let is_counted = |index: &&usize| {
+        let mut targets = first_infections.iter().filter_map(|&flow| model.flows[flow].to);
+        targets.any(|to| parts[to] == parts[**index])
+    };
+    let seeds: f64 = model.infected.iter().filter(is_counted).map(|&index| start[index]).sum();
+    let purpose = if is_imported { Purpose::Peak } else { Purpose::FinalSize };
+    let mut runner = Runner::new(system, pace, &first_infections, purpose);
+    let course = runner.run(values, start);
+    let has_ended = course.ending == Ending::Faded && !is_imported;
+    let has_peaked = course.infected.last().is_some_and(|&last| last < 0.9 * course.most());
+    if !has_ended {
+        let code = if is_imported { "analysis.imported-size" } else { "analysis.no-end" };
+        notes.push(Note::new(code, json!({})));
+    }
+    Outbreak {
+        final_size: has_ended.then_some(seeds + course.counted),
+        peak: has_peaked.then(|| runner.peak(values, &course)),
+    }
+}
+
+/// Whether anyone is infected at the start while nobody is infectious.
+pub fn has_importation(model: &Model, values: &[f64]) -> bool {
+    let start = model.initial_state(values);
+    let mut infections = model.flows.iter().filter(|flow| model.is_new_infection(flow));
+    infections.any(|flow| uninfected(model, &flow.rate).at(0.0, &start, values) > 0.0)
+}
