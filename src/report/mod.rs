@@ -1,11 +1,15 @@
 //! A run becomes HTML, SVG, CSV or terminal text.
 
+mod analysis;
 pub mod chart;
+mod diagram;
 mod fit;
 mod markup;
 pub mod page;
 pub mod table;
+pub mod terminal;
 pub mod words;
 
+pub use analysis::{analysis_figures, analysis_page, analysis_text};
 pub use fit::{fit_page, fit_tables, fit_text};
 pub use table::File;

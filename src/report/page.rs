@@ -12,7 +12,9 @@ use minijinja::syntax::SyntaxConfig;
 use minijinja::value::{Kwargs, Serde};
 use minijinja::{AutoEscape, Environment, Error, Value};
 
+use super::markup::shortened;
 use super::words::{Form, Words};
+use crate::analysis::Eigenvalue;
 use crate::language::Language;
 use crate::uncertainty::Interval;
 
@@ -56,6 +58,10 @@ pub fn environment(language: Language) -> Environment<'static> {
             .range(interval.0, form(kind))
             .unwrap_or_else(|| "–".to_owned())
     });
+    environment.add_filter("eigenvalues", move |values: Serde<Vec<Eigenvalue>>| {
+        words.eigenvalues(&values)
+    });
+    environment.add_filter("shortened", shortened);
     environment
 }
 
@@ -80,6 +86,20 @@ pub struct Section {
     pub title: String,
     /// What stands under the heading.
     pub html: String,
+}
+
+/// The template `<topic>/<id>.html` under the heading `<topic>.<id>`.
+pub(super) fn section(
+    language: Language,
+    topic: &str,
+    id: &'static str,
+    context: Value,
+) -> Section {
+    Section {
+        id,
+        title: language.text(&format!("{topic}.{id}"), ()),
+        html: render(language, &format!("{topic}/{id}.html"), context),
+    }
 }
 
 impl From<Section> for Value {

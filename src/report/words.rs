@@ -4,6 +4,7 @@ use serde::Deserialize;
 use serde_json::json;
 
 use super::table::code;
+use crate::analysis::Eigenvalue;
 use crate::language::Language;
 use crate::model::TimeUnit;
 use crate::source::When;
@@ -45,17 +46,63 @@ impl Words {
             .text("chart.time", json!({ "unit": self.unit(unit) }))
     }
 
+    pub fn on_log_scale(self, label: &str) -> String {
+        self.0.text("chart.log", json!({ "label": label }))
+    }
+
     /// "2.4 (2.2 to 2.6)".
     pub fn interval(self, interval: Interval, form: Form) -> String {
-        let estimate = self.value(interval.estimate, digits(interval), form);
-        match self.range(interval, form) {
-            Some(range) => format!("{estimate} ({range})"),
-            None => estimate,
-        }
+        self.with_digits(interval, digits(interval), form)
+    }
+
+    /// A reproduction number, with digits enough to show on which side of 1 it lies.
+    pub fn near_one(self, interval: Interval) -> String {
+        let needed = 1.0 - (interval.estimate - 1.0).abs().log10().floor();
+        self.with_digits(
+            interval,
+            digits(interval).max(needed.min(6.0) as usize),
+            Form::Number,
+        )
+    }
+
+    /// The estimate alone, as [`Self::interval`] writes it.
+    pub fn estimate(self, interval: Interval, form: Form) -> String {
+        self.value(interval.estimate, digits(interval), form)
     }
 
     /// "2.2 to 2.6", or `None` if both sides are open.
     pub fn range(self, interval: Interval, form: Form) -> Option<String> {
+        self.ends(interval, digits(interval), form)
+    }
+
+    /// A complex pair is written once, with ±.
+    pub fn eigenvalues(self, values: &[Eigenvalue]) -> Vec<String> {
+        let is_twin = |value: &Eigenvalue| {
+            value.im < 0.0
+                && values
+                    .iter()
+                    .any(|other| other.im > 0.0 && (other.im + value.im).abs() <= 1e-9 * other.im)
+        };
+        let text = |value: &Eigenvalue| match (self.0.number(value.re, 4), value.im) {
+            (real, 0.0) => real,
+            (real, imaginary) => format!("{real} ± {}i", self.0.number(imaginary.abs(), 4)),
+        };
+        values
+            .iter()
+            .filter(|value| !is_twin(value))
+            .map(text)
+            .collect()
+    }
+
+    fn with_digits(self, interval: Interval, digits: usize, form: Form) -> String {
+        let estimate = self.value(interval.estimate, digits, form);
+        match self.ends(interval, digits, form) {
+            Some(range) if interval.lower != interval.upper => format!("{estimate} ({range})"),
+            _ => estimate,
+        }
+    }
+
+    fn ends(self, interval: Interval, digits: usize, form: Form) -> Option<String> {
         let key = match (interval.lower, interval.upper) {
             (Some(_), Some(_)) => "report.range",
             (Some(_), None) => "report.range-above",
@@ -63,7 +110,7 @@ impl Words {
             (None, None) => return None,
         };
         let [lower, upper] = [interval.lower, interval.upper]
-            .map(|end| end.map(|end| self.value(end, digits(interval), form)));
+            .map(|end| end.map(|end| self.value(end, digits, form)));
         Some(self.0.text(key, json!({ "lower": lower, "upper": upper })))
     }
 

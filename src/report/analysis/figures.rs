@@ -3,7 +3,10 @@
 use std::collections::HashSet;
 
 use super::charts;
-use crate::analysis::{Analysis, BifurcationDiagram, Contour, Diagram, PhasePortrait, Pictures, Response, Sensitivity, Sweep, Trajectory};
+use crate::analysis::{
+    Analysis, BifurcationDiagram, Contour, Diagram, PhasePortrait, Pictures, Response, Sensitivity,
+    Sweep, Trajectory,
+};
 use crate::language::Language;
 use crate::report::chart::Chart;
 use crate::report::diagram;
@@ -24,7 +27,13 @@ struct Folder {
 
 impl Folder {
     fn add(&mut self, words: &[&str], svg: Option<String>, table: Table) {
-        let safe = |word: &&str| String::from_iter(word.chars().filter(|&letter| letter.is_alphanumeric() || letter == '_').take(NAME_LENGTH));
+        let safe = |word: &&str| {
+            String::from_iter(
+                word.chars()
+                    .filter(|&letter| letter.is_alphanumeric() || letter == '_')
+                    .take(NAME_LENGTH),
+            )
+        };
         let wanted = Vec::from_iter(words.iter().map(safe)).join("-");
         let mut stem = wanted.clone();
         for copy in 2.. {
@@ -33,7 +42,10 @@ impl Folder {
             }
             stem = format!("{wanted}-{copy}");
         }
-        self.files.extend(svg.map(|text| File { name: format!("{stem}.svg"), text }));
+        self.files.extend(svg.map(|text| File {
+            name: format!("{stem}.svg"),
+            text,
+        }));
         self.files.push(table.file(&stem));
     }
 
@@ -43,33 +55,64 @@ impl Folder {
 }
 
 pub fn analysis_figures(analysis: &Analysis, pictures: &Pictures, language: Language) -> Vec<File> {
-    let (mut folder, words) = (Folder { language, files: Vec::new(), stems: HashSet::new() }, Words(language));
-    folder.add(&["diagram"], diagram::svg(&pictures.diagram, language), flows(&pictures.diagram));
+    let (mut folder, words) = (
+        Folder {
+            language,
+            files: Vec::new(),
+            stems: HashSet::new(),
+        },
+        Words(language),
+    );
+    folder.add(
+        &["diagram"],
+        diagram::svg(&pictures.diagram, language),
+        flows(&pictures.diagram),
+    );
     if let Some(run) = &pictures.trajectory {
         for (name, infected) in [("uninfected", false), ("infected", true)] {
-            folder.chart(&["trajectory", name], &charts::trajectory(analysis, run, infected, words), trajectory(run, infected));
+            folder.chart(
+                &["trajectory", name],
+                &charts::trajectory(analysis, run, infected, words),
+                trajectory(run, infected),
+            );
         }
     }
     if let Some(portrait) = &pictures.phase {
         folder.chart(&["phase"], &charts::phase(portrait, words), phase(portrait));
     }
     if let Some(diagram) = &pictures.bifurcation {
-        folder.chart(&["bifurcation"], &charts::bifurcation(diagram, words), bifurcation(diagram));
+        folder.chart(
+            &["bifurcation"],
+            &charts::bifurcation(diagram, words),
+            bifurcation(diagram),
+        );
     }
     if let Some(chart) = charts::elasticities(analysis, words) {
         folder.chart(&["elasticities"], &chart, elasticities(analysis));
     }
     for map in &pictures.contours {
-        folder.chart(&["contour", &map.x.parameter, &map.y.parameter], &charts::contour(map, words), contour(map));
+        folder.chart(
+            &["contour", &map.x.parameter, &map.y.parameter],
+            &charts::contour(map, words),
+            contour(map),
+        );
     }
     for table in &pictures.sweeps {
         folder.add(&["sweep", &table.parameter], None, sweep(table));
     }
     for curves in &pictures.responses {
-        folder.chart(&["raised", &curves.parameter], &charts::response(analysis, curves, words), response(curves));
+        folder.chart(
+            &["raised", &curves.parameter],
+            &charts::response(analysis, curves, words),
+            response(curves),
+        );
     }
     if let Some(correlations) = &pictures.sensitivity {
-        folder.chart(&["sensitivity"], &charts::sensitivity(correlations, words), sensitivity(correlations));
+        folder.chart(
+            &["sensitivity"],
+            &charts::sensitivity(correlations, words),
+            sensitivity(correlations),
+        );
     }
     folder.files
 }
@@ -78,16 +121,34 @@ fn flows(diagram: &Diagram) -> Table {
     let mut table = Table::new(["flow", "from", "to", "rate"]);
     let name = |end: Option<usize>| end.map(|index| &diagram.compartments[index].name).into();
     for flow in &diagram.flows {
-        table.row([(&flow.name).into(), name(flow.from), name(flow.to), (&flow.rate).into()]);
+        table.row([
+            (&flow.name).into(),
+            name(flow.from),
+            name(flow.to),
+            (&flow.rate).into(),
+        ]);
     }
     table
 }
 
 fn trajectory(run: &Trajectory, infected: bool) -> Table {
-    let curves = || run.compartments.iter().filter(|curve| curve.infected == infected);
-    let mut table = Table::new(["time"].into_iter().chain(curves().map(|curve| curve.name.as_str())));
+    let curves = || {
+        run.compartments
+            .iter()
+            .filter(|curve| curve.infected == infected)
+    };
+    let mut table = Table::new(
+        ["time"]
+            .into_iter()
+            .chain(curves().map(|curve| curve.name.as_str())),
+    );
     for (index, &time) in run.times.iter().enumerate() {
-        table.row([time].into_iter().chain(curves().map(|curve| curve.values[index])).map(Cell::from));
+        table.row(
+            [time]
+                .into_iter()
+                .chain(curves().map(|curve| curve.values[index]))
+                .map(Cell::from),
+        );
     }
     table
 }
@@ -103,16 +164,37 @@ fn phase(phase: &PhasePortrait) -> Table {
 }
 
 fn bifurcation(diagram: &BifurcationDiagram) -> Table {
-    let mut table = Table::new(["branch", "kind", "stability", &diagram.parameter, "r0", "infected"]);
+    let mut table = Table::new([
+        "branch",
+        "kind",
+        "stability",
+        &diagram.parameter,
+        "r0",
+        "infected",
+    ]);
     for (index, branch) in diagram.branches.iter().enumerate() {
         let stability = if branch.stable { "stable" } else { "unstable" };
         for point in &branch.points {
-            table.row([(index + 1).into(), code(branch.kind).into(), stability.into(), point.value.into(), point.r0.into(), point.infected.into()]);
+            table.row([
+                (index + 1).into(),
+                code(branch.kind).into(),
+                stability.into(),
+                point.value.into(),
+                point.r0.into(),
+                point.infected.into(),
+            ]);
         }
     }
     for landmark in &diagram.landmarks {
         let point = landmark.point;
-        table.row(["".into(), code(landmark.kind).into(), "".into(), point.value.into(), point.r0.into(), point.infected.into()]);
+        table.row([
+            "".into(),
+            code(landmark.kind).into(),
+            "".into(),
+            point.value.into(),
+            point.r0.into(),
+            point.infected.into(),
+        ]);
     }
     table
 }
@@ -143,13 +225,32 @@ fn contour(contour: &Contour) -> Table {
 }
 
 fn sweep(sweep: &Sweep) -> Table {
-    let named = [sweep.parameter.as_str(), "r0", "growth_rate", "stability", "endemic_infected"].map(str::to_owned);
-    let numbered = (1..=EIGENVALUES).flat_map(|rank| ["re", "im"].map(|part| format!("eigenvalue{rank}_{part}")));
+    let named = [
+        sweep.parameter.as_str(),
+        "r0",
+        "growth_rate",
+        "stability",
+        "endemic_infected",
+    ]
+    .map(str::to_owned);
+    let numbered = (1..=EIGENVALUES)
+        .flat_map(|rank| ["re", "im"].map(|part| format!("eigenvalue{rank}_{part}")));
     let mut table = Table::new(named.into_iter().chain(numbered));
     for row in &sweep.rows {
-        let cells = [row.value.into(), row.r0.into(), row.growth_rate.into(), row.stability.map(code).into(), row.endemic.into()];
+        let cells = [
+            row.value.into(),
+            row.r0.into(),
+            row.growth_rate.into(),
+            row.stability.map(code).into(),
+            row.endemic.into(),
+        ];
         let eigenvalues = (0..EIGENVALUES).map(|rank| row.eigenvalues.get(rank));
-        table.row(cells.into_iter().chain(eigenvalues.flat_map(|value| [value.map(|value| value.re).into(), value.map(|value| value.im).into()])));
+        table.row(cells.into_iter().chain(eigenvalues.flat_map(|value| {
+            [
+                value.map(|value| value.re).into(),
+                value.map(|value| value.im).into(),
+            ]
+        })));
     }
     table
 }
@@ -158,7 +259,13 @@ fn response(response: &Response) -> Table {
     let mut table = Table::new(["raised_by", &response.parameter, "r0", "time", "infected"]);
     for curve in &response.curves {
         for (&time, &infected) in response.times.iter().zip(&curve.infected) {
-            table.row([curve.raised_by.into(), curve.value.into(), curve.r0.into(), time.into(), infected.into()]);
+            table.row([
+                curve.raised_by.into(),
+                curve.value.into(),
+                curve.r0.into(),
+                time.into(),
+                infected.into(),
+            ]);
         }
     }
     table
@@ -167,7 +274,13 @@ fn response(response: &Response) -> Table {
 fn sensitivity(sensitivity: &Sensitivity) -> Table {
     let mut table = Table::new(["parameter", "lower", "upper", "prcc_r0", "prcc_peak"]);
     for row in &sensitivity.parameters {
-        table.row([(&row.parameter).into(), row.lower.into(), row.upper.into(), row.r0.into(), row.peak.into()]);
+        table.row([
+            (&row.parameter).into(),
+            row.lower.into(),
+            row.upper.into(),
+            row.r0.into(),
+            row.peak.into(),
+        ]);
     }
     table
 }

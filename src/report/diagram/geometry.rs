@@ -13,22 +13,31 @@ pub struct Rectangle {
 
 impl Rectangle {
     pub fn grown(self, by: f64) -> Self {
-        Self { half: self.half.add_scalar(by), ..self }
+        Self {
+            half: self.half.add_scalar(by),
+            ..self
+        }
     }
 
     pub fn contains(self, point: Point) -> bool {
-        (point.x - self.centre.x).abs() <= self.half.x && (point.y - self.centre.y).abs() <= self.half.y
+        (point.x - self.centre.x).abs() <= self.half.x
+            && (point.y - self.centre.y).abs() <= self.half.y
     }
 
     pub fn overlaps(self, other: Self) -> bool {
-        Self { half: self.half + other.half, ..self }.contains(other.centre)
+        Self {
+            half: self.half + other.half,
+            ..self
+        }
+        .contains(other.centre)
     }
 
     /// Whether the segment from `a` to `b` touches it, by the separating axis theorem.
     pub fn meets(self, a: Point, b: Point) -> bool {
         let (centre, half) = ((a + b) / 2.0, (b - a).abs() / 2.0);
         self.overlaps(Self { centre, half })
-            && (b - a).perp(&(self.centre - a)).abs() <= 2.0 * (self.half.x * half.y + self.half.y * half.x)
+            && (b - a).perp(&(self.centre - a)).abs()
+                <= 2.0 * (self.half.x * half.y + self.half.y * half.x)
     }
 
     /// How far it reaches from its centre along a unit vector.
@@ -39,7 +48,9 @@ impl Rectangle {
 
 /// Whether two segments cross, other than at an end.
 pub fn cross([a, b]: [Point; 2], [c, d]: [Point; 2]) -> bool {
-    let parts = |a: Point, b: Point, c: Point, d: Point| (b - a).perp(&(c - a)) * (b - a).perp(&(d - a)) < 0.0;
+    let parts = |a: Point, b: Point, c: Point, d: Point| {
+        (b - a).perp(&(c - a)) * (b - a).perp(&(d - a)) < 0.0
+    };
     parts(a, b, c, d) && parts(c, d, a, b)
 }
 

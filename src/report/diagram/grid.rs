@@ -39,8 +39,13 @@ pub fn place(count: usize, flows: &[(usize, usize)]) -> Vec<Cell> {
     let (links, depths) = ordered(count, flows);
     let folded = depths.iter().any(|&depth| depth >= COLUMNS);
     let mut cells = columns(&depths);
-    let is_chain = links.iter().all(|link| link.returns || depths[link.to] == depths[link.from] + 1)
-        && depths.iter().max().is_some_and(|&deepest| deepest + 1 == count);
+    let is_chain = links
+        .iter()
+        .all(|link| link.returns || depths[link.to] == depths[link.from] + 1)
+        && depths
+            .iter()
+            .max()
+            .is_some_and(|&deepest| deepest + 1 == count);
     if !is_chain && count > 1 {
         cells = annealed(cells, &links, folded);
     }
@@ -64,7 +69,10 @@ fn ordered(count: usize, flows: &[(usize, usize)]) -> (Vec<Link>, Vec<usize>) {
     flows.sort_by_key(|&(from, to)| (from > to, from.abs_diff(to)));
     let mut links: Vec<Link> = Vec::new();
     for (from, to) in flows {
-        if links.iter().all(|link| [link.from, link.to] != [from, to] && [link.to, link.from] != [from, to]) {
+        if links
+            .iter()
+            .all(|link| [link.from, link.to] != [from, to] && [link.to, link.from] != [from, to])
+        {
             let returns = petgraph::algo::has_path_connecting(&graph, nodes[to], nodes[from], None);
             if !returns {
                 graph.add_edge(nodes[from], nodes[to], ());
@@ -82,12 +90,25 @@ fn ordered(count: usize, flows: &[(usize, usize)]) -> (Vec<Link>, Vec<usize>) {
 }
 
 fn columns(depths: &[usize]) -> Vec<Cell> {
-    let peers = |depth: usize, among: &[usize]| among.iter().filter(|&&other| other == depth).count();
-    let fold_height = |fold: usize| (0..COLUMNS).map(|step| peers(fold * COLUMNS + step, depths)).max().unwrap_or(0);
+    let peers =
+        |depth: usize, among: &[usize]| among.iter().filter(|&&other| other == depth).count();
+    let fold_height = |fold: usize| {
+        (0..COLUMNS)
+            .map(|step| peers(fold * COLUMNS + step, depths))
+            .max()
+            .unwrap_or(0)
+    };
     let cell = |(index, &depth): (usize, &usize)| {
         let (fold, step) = (depth / COLUMNS, depth % COLUMNS);
-        let column = if fold % 2 == 0 { step } else { COLUMNS - 1 - step };
-        [column, (0..fold).map(fold_height).sum::<usize>() + peers(depth, &depths[..index])]
+        let column = if fold % 2 == 0 {
+            step
+        } else {
+            COLUMNS - 1 - step
+        };
+        [
+            column,
+            (0..fold).map(fold_height).sum::<usize>() + peers(depth, &depths[..index]),
+        ]
     };
     depths.iter().enumerate().map(cell).collect()
 }
@@ -99,18 +120,31 @@ fn annealed(mut cells: Vec<Cell>, links: &[Link], folded: bool) -> Vec<Cell> {
     let wanted = MOVES * cells.len();
     let moves = wanted.min(BUDGET / (1 + links.len() * (links.len() + cells.len())));
     // With too few moves to cool again, only improvements are taken.
-    let heat = if moves < wanted / 2 || folded { 0.0 } else { 0.9 };
+    let heat = if moves < wanted / 2 || folded {
+        0.0
+    } else {
+        0.9
+    };
     let mut random = StdRng::seed_from_u64(0);
     let mut present = cost(&cells, links, folded);
     let mut best = (present, cells.clone());
     for step in 0..moves {
-        let (moved, to) = (random.random_range(0..cells.len()), [random.random_range(0..COLUMNS), random.random_range(0..rows)]);
+        let (moved, to) = (
+            random.random_range(0..cells.len()),
+            [
+                random.random_range(0..COLUMNS),
+                random.random_range(0..rows),
+            ],
+        );
         let mut trial = cells.clone();
         match cells.iter().position(|&cell| cell == to) {
             Some(other) => trial.swap(moved, other),
             None => trial[moved] = to,
         }
-        let (next, temperature) = (cost(&trial, links, folded), heat * (1.0 - step as f64 / moves as f64));
+        let (next, temperature) = (
+            cost(&trial, links, folded),
+            heat * (1.0 - step as f64 / moves as f64),
+        );
         if next < present - temperature * random.random::<f64>().ln() - 1e-9 {
             (present, cells) = (next, trial);
             if present < best.0 - 1e-9 {
@@ -128,7 +162,13 @@ fn cost(cells: &[Cell], links: &[Link], folded: bool) -> f64 {
     for (index, link) in links.iter().enumerate() {
         let [a, b] = [at(link.from), at(link.to)];
         let in_the_way = (0..cells.len()).filter(|&other| {
-            other != link.from && other != link.to && Rectangle { centre: at(other), half: Point::new(0.3, 0.25) }.meets(a, b)
+            other != link.from
+                && other != link.to
+                && Rectangle {
+                    centre: at(other),
+                    half: Point::new(0.3, 0.25),
+                }
+                .meets(a, b)
         });
         let faults = (b - a).norm() + THROUGH_A_BOX * in_the_way.count() as f64;
         cost += match b.x - a.x {
@@ -137,7 +177,9 @@ fn cost(cells: &[Cell], links: &[Link], folded: bool) -> f64 {
             0.0 => faults + UPRIGHT,
             _ => faults,
         };
-        let crossed = links[..index].iter().filter(|other| cross([a, b], [at(other.from), at(other.to)]));
+        let crossed = links[..index]
+            .iter()
+            .filter(|other| cross([a, b], [at(other.from), at(other.to)]));
         cost += CROSSING * crossed.count() as f64;
     }
     cost
@@ -149,18 +191,41 @@ mod tests {
 
     #[test]
     fn a_chain_lies_in_a_row_and_a_long_one_folds() {
-        assert_eq!(place(4, &[(0, 1), (1, 2), (2, 3), (3, 0)]), [[0, 0], [1, 0], [2, 0], [3, 0]]);
+        assert_eq!(
+            place(4, &[(0, 1), (1, 2), (2, 3), (3, 0)]),
+            [[0, 0], [1, 0], [2, 0], [3, 0]]
+        );
         let cells = place(22, &Vec::from_iter((0..21).map(|stage| (stage, stage + 1))));
         assert!(cells.iter().all(|cell| cell[0] < COLUMNS));
-        assert!(cells.windows(2).all(|pair| pair[0][0].abs_diff(pair[1][0]) + pair[0][1].abs_diff(pair[1][1]) == 1));
+        assert!(
+            cells
+                .windows(2)
+                .all(|pair| pair[0][0].abs_diff(pair[1][0]) + pair[0][1].abs_diff(pair[1][1]) == 1)
+        );
     }
 
     #[test]
     fn a_branching_model_gets_a_cell_each_and_no_crossing() {
-        let flows = [(0, 1), (1, 2), (1, 3), (2, 5), (2, 4), (3, 4), (3, 6), (4, 6), (5, 6)];
+        let flows = [
+            (0, 1),
+            (1, 2),
+            (1, 3),
+            (2, 5),
+            (2, 4),
+            (3, 4),
+            (3, 6),
+            (4, 6),
+            (5, 6),
+        ];
         let cells = place(7, &flows);
-        let ends = |(from, to): (usize, usize)| [from, to].map(|end| Point::new(cells[end][0] as f64, cells[end][1] as f64));
+        let ends = |(from, to): (usize, usize)| {
+            [from, to].map(|end| Point::new(cells[end][0] as f64, cells[end][1] as f64))
+        };
         assert_eq!(std::collections::BTreeSet::from_iter(&cells).len(), 7);
-        assert!(flows.iter().all(|&a| flows.iter().all(|&b| !cross(ends(a), ends(b)))));
+        assert!(
+            flows
+                .iter()
+                .all(|&a| flows.iter().all(|&b| !cross(ends(a), ends(b))))
+        );
     }
 }

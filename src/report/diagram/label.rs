@@ -35,7 +35,10 @@ impl Label {
         let names = RefCell::new(Vec::new());
         let expr = parse::parse(rate, |name| {
             let mut names = names.borrow_mut();
-            let index = names.iter().position(|known| known == name).unwrap_or(names.len());
+            let index = names
+                .iter()
+                .position(|known| known == name)
+                .unwrap_or(names.len());
             names.push(name.to_owned());
             Ok(Expr::symbol(Symbol::Parameter(index)))
         });
@@ -50,28 +53,43 @@ impl Label {
     }
 
     pub fn joined(labels: impl IntoIterator<Item = Self>, separator: &str) -> Self {
-        let runs = labels.into_iter().flat_map(|label| [(separator.to_owned(), false)].into_iter().chain(label.0));
+        let runs = labels
+            .into_iter()
+            .flat_map(|label| [(separator.to_owned(), false)].into_iter().chain(label.0));
         Self(runs.skip(1).collect())
     }
 
     fn of(layout: &Layout, language: Language) -> Option<Self> {
         let inner = |layout: &Layout, bracketed: bool| {
             let label = Self::of(layout, language)?;
-            Some(if bracketed { Self::joined([Self::plain("("), label, Self::plain(")")], "") } else { label })
+            Some(if bracketed {
+                Self::joined([Self::plain("("), label, Self::plain(")")], "")
+            } else {
+                label
+            })
         };
         let factor = |layout: &Layout| inner(layout, matches!(layout, Layout::Sum(_)));
         Some(match layout {
             Layout::Number(value) => Self::plain(&language.number(*value, 4)),
             Layout::Name(name) => Self::name(name),
-            Layout::Product(factors) => Self::joined(factors.iter().map(factor).collect::<Option<Vec<_>>>()?, "\u{2009}"),
+            Layout::Product(factors) => Self::joined(
+                factors.iter().map(factor).collect::<Option<Vec<_>>>()?,
+                "\u{2009}",
+            ),
             Layout::Fraction(above, below) => {
-                let below = inner(below, matches!(**below, Layout::Sum(_) | Layout::Product(_)))?;
+                let below = inner(
+                    below,
+                    matches!(**below, Layout::Sum(_) | Layout::Product(_)),
+                )?;
                 Self::joined([factor(above)?, below], "/")
             }
             Layout::Sum(terms) => {
                 let mut parts = Vec::new();
                 for (negative, term) in terms {
-                    parts.extend((*negative || !parts.is_empty()).then(|| Self::plain(if *negative { "−" } else { "+" })));
+                    parts.extend(
+                        (*negative || !parts.is_empty())
+                            .then(|| Self::plain(if *negative { "−" } else { "+" })),
+                    );
                     parts.push(factor(term)?);
                 }
                 Self::joined(parts, "")
@@ -81,7 +99,10 @@ impl Label {
     }
 
     pub fn width(&self, size: f64) -> f64 {
-        self.0.iter().map(|(text, low)| text_width(text, if *low { SUBSCRIPT * size } else { size })).sum()
+        self.0
+            .iter()
+            .map(|(text, low)| text_width(text, if *low { SUBSCRIPT * size } else { size }))
+            .sum()
     }
 
     /// What goes inside a `<text>`.
@@ -90,7 +111,10 @@ impl Label {
         for (text, low) in self.0.iter().filter(|run| !run.0.is_empty()) {
             let text = escape(text);
             markup += &match (was_low, *low) {
-                (_, true) => format!(r#"<tspan dy="3" font-size="{}">{text}</tspan>"#, SUBSCRIPT * size),
+                (_, true) => format!(
+                    r#"<tspan dy="3" font-size="{}">{text}</tspan>"#,
+                    SUBSCRIPT * size
+                ),
                 (true, false) => format!(r#"<tspan dy="-3">{text}</tspan>"#),
                 (false, false) => text,
             };
@@ -106,9 +130,15 @@ fn divided(layout: Layout, name: &str) -> Option<Layout> {
     match layout {
         Layout::Product(mut factors) => {
             factors.remove(factors.iter().position(is_it)?);
-            Some(if factors.len() == 1 { factors.remove(0) } else { Layout::Product(factors) })
+            Some(if factors.len() == 1 {
+                factors.remove(0)
+            } else {
+                Layout::Product(factors)
+            })
         }
-        Layout::Fraction(above, below) => Some(Layout::Fraction(Box::new(divided(*above, name)?), below)),
+        Layout::Fraction(above, below) => {
+            Some(Layout::Fraction(Box::new(divided(*above, name)?), below))
+        }
         _ => is_it(&layout).then_some(Layout::Number(1.0)),
     }
 }
@@ -119,8 +149,14 @@ mod tests {
 
     #[test]
     fn a_rate_is_written_for_each_person() {
-        let text = |rate, from| Label::rate(rate, from, Language::En).map(|label| label.markup(12.0).replace('\u{2009}', ""));
-        assert_eq!(text("(1 - p) * beta * S * I / N", Some("S")).unwrap(), "(1−p)βI/N");
+        let text = |rate, from| {
+            Label::rate(rate, from, Language::En)
+                .map(|label| label.markup(12.0).replace('\u{2009}', ""))
+        };
+        assert_eq!(
+            text("(1 - p) * beta * S * I / N", Some("S")).unwrap(),
+            "(1−p)βI/N"
+        );
         assert_eq!(text("E / latent", Some("E")).unwrap(), "1/latent");
         assert_eq!(text("mu * N", None).unwrap(), "μN");
         assert_eq!(text("doses", Some("S")), None);

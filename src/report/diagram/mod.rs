@@ -45,30 +45,50 @@ pub fn svg(diagram: &Diagram, language: Language) -> Option<String> {
     if !(1..=MAX_COMPARTMENTS).contains(&diagram.compartments.len()) {
         return None;
     }
-    let passages = Some(passages(diagram, language)).filter(|passages| passages.len() <= MAX_ARROWS)?;
-    let names = Vec::from_iter(diagram.compartments.iter().map(|compartment| Label::name(&compartment.name)));
+    let passages =
+        Some(passages(diagram, language)).filter(|passages| passages.len() <= MAX_ARROWS)?;
+    let names = Vec::from_iter(
+        diagram
+            .compartments
+            .iter()
+            .map(|compartment| Label::name(&compartment.name)),
+    );
     let mut sheet = Sheet::default();
     sheet.boxes = boxes(&names, &passages);
     let mut body = String::new();
     for ((compartment, name), area) in diagram.compartments.iter().zip(&names).zip(&sheet.boxes) {
-        let (fill, colour) = if compartment.infected { ("#fdeee4", Colour::Red) } else { ("#e8f1f8", Colour::Blue) };
+        let (fill, colour) = if compartment.infected {
+            ("#fdeee4", Colour::Red)
+        } else {
+            ("#e8f1f8", Colour::Blue)
+        };
         let (corner, size) = (area.centre - area.half, 2.0 * area.half);
         body += &format!(
             r#"<rect x="{:.0}" y="{:.0}" width="{:.0}" height="{:.0}" rx="7" fill="{fill}" stroke="{}" stroke-width="1.5"/>"#,
-            corner.x, corner.y, size.x, size.y, colour.code()
+            corner.x,
+            corner.y,
+            size.x,
+            size.y,
+            colour.code()
         );
         body += &text(name, area.centre, NAME_SIZE, Colour::Black);
     }
     for (passage, arrow, centre) in routed(&mut sheet, &passages) {
-        body += &(shaft_and_head(arrow, passage.colour) + &text(&passage.label, centre, LABEL_SIZE, passage.colour));
+        body += &(shaft_and_head(arrow, passage.colour)
+            + &text(&passage.label, centre, LABEL_SIZE, passage.colour));
     }
     let [low, high] = sheet.extent();
-    let (corner, size) = (low.add_scalar(-MARGIN).map(f64::floor), (high - low).add_scalar(2.0 * MARGIN).map(f64::ceil));
+    let (corner, size) = (
+        low.add_scalar(-MARGIN).map(f64::floor),
+        (high - low).add_scalar(2.0 * MARGIN).map(f64::ceil),
+    );
     let (x, y, width, height) = (corner.x, corner.y, size.x, size.y);
-    Some(format!(
-        r##"<svg xmlns="http://www.w3.org/2000/svg" role="img" width="{width}" height="{height}" viewBox="{x} {y} {width} {height}" font-family="{FONT}" font-style="italic" text-anchor="middle"><title>{}</title><rect x="{x}" y="{y}" width="{width}" height="{height}" fill="#fff"/>{body}</svg>"##,
-        escape(&language.text("theory.diagram", ()))
-    ) + "\n")
+    Some(
+        format!(
+            r##"<svg xmlns="http://www.w3.org/2000/svg" role="img" width="{width}" height="{height}" viewBox="{x} {y} {width} {height}" font-family="{FONT}" font-style="italic" text-anchor="middle"><title>{}</title><rect x="{x}" y="{y}" width="{width}" height="{height}" fill="#fff"/>{body}</svg>"##,
+            escape(&language.text("theory.diagram", ()))
+        ) + "\n",
+    )
 }
 
 fn passages(diagram: &Diagram, language: Language) -> Vec<Passage> {
@@ -78,28 +98,62 @@ fn passages(diagram: &Diagram, language: Language) -> Vec<Passage> {
     }
     let passage = |((from, to), flows): ((Option<usize>, _), Vec<&DiagramFlow>)| {
         let source = from.map(|from| diagram.compartments[from].name.as_str());
-        let rates: Option<Vec<Label>> = flows.iter().map(|flow| Label::rate(&flow.rate, source, language)).collect();
-        let rate = rates.map(|rates| Label::joined(rates, " + ")).filter(|label| label.width(LABEL_SIZE) <= WIDEST_LABEL);
-        let names = || Label::plain(&Vec::from_iter(flows.iter().map(|flow| flow.name.as_str())).join(", "));
-        let colour = if flows.iter().any(|flow| flow.new_infection) { Colour::Red } else { Colour::Black };
-        Passage { from, to, label: rate.unwrap_or_else(names), colour }
+        let rates: Option<Vec<Label>> = flows
+            .iter()
+            .map(|flow| Label::rate(&flow.rate, source, language))
+            .collect();
+        let rate = rates
+            .map(|rates| Label::joined(rates, " + "))
+            .filter(|label| label.width(LABEL_SIZE) <= WIDEST_LABEL);
+        let names = || {
+            Label::plain(&Vec::from_iter(flows.iter().map(|flow| flow.name.as_str())).join(", "))
+        };
+        let colour = if flows.iter().any(|flow| flow.new_infection) {
+            Colour::Red
+        } else {
+            Colour::Black
+        };
+        Passage {
+            from,
+            to,
+            label: rate.unwrap_or_else(names),
+            colour,
+        }
     };
     groups.into_iter().map(passage).collect()
 }
 
 /// Columns are as far apart as the labels between them need.
 fn boxes(names: &[Label], passages: &[Passage]) -> Vec<Rectangle> {
-    let inner = Vec::from_iter(passages.iter().filter_map(|passage| Some((passage.from?, passage.to?, passage))));
-    let cells = grid::place(names.len(), &Vec::from_iter(inner.iter().map(|&(from, to, _)| (from, to))));
-    let widest = names.iter().map(|name| name.width(NAME_SIZE)).fold(0.0, f64::max);
+    let inner = Vec::from_iter(
+        passages
+            .iter()
+            .filter_map(|passage| Some((passage.from?, passage.to?, passage))),
+    );
+    let cells = grid::place(
+        names.len(),
+        &Vec::from_iter(inner.iter().map(|&(from, to, _)| (from, to))),
+    );
+    let widest = names
+        .iter()
+        .map(|name| name.width(NAME_SIZE))
+        .fold(0.0, f64::max);
     let half = Point::new((widest / 2.0 + 9.0).max(26.0).round(), 20.0);
     let gap = |column: usize| {
-        let spans = |from: usize, to: usize| cells[from][0].min(cells[to][0]) == column && cells[from][0].abs_diff(cells[to][0]) == 1;
+        let spans = |from: usize, to: usize| {
+            cells[from][0].min(cells[to][0]) == column && cells[from][0].abs_diff(cells[to][0]) == 1
+        };
         let labels = inner.iter().filter(|&&(from, to, _)| spans(from, to));
-        labels.map(|(_, _, passage)| 2.0 * passage.half_label().x + 20.0).fold(76.0, f64::max).round()
+        labels
+            .map(|(_, _, passage)| 2.0 * passage.half_label().x + 20.0)
+            .fold(76.0, f64::max)
+            .round()
     };
     let area = |&[column, row]: &grid::Cell| Rectangle {
-        centre: Point::new((0..column).map(|left| 2.0 * half.x + gap(left)).sum(), row as f64 * ROW_HEIGHT),
+        centre: Point::new(
+            (0..column).map(|left| 2.0 * half.x + gap(left)).sum(),
+            row as f64 * ROW_HEIGHT,
+        ),
         half,
     };
     cells.iter().map(area).collect()
@@ -107,8 +161,14 @@ fn boxes(names: &[Label], passages: &[Passage]) -> Vec<Rectangle> {
 
 /// Each passage with its arrow and the centre of its label. Short arrows get first choice.
 fn routed<'a>(sheet: &mut Sheet, passages: &'a [Passage]) -> Vec<(&'a Passage, Arrow, Point)> {
-    let mut inner = Vec::from_iter(passages.iter().filter_map(|passage| Some((passage.from?, passage.to?, passage))));
-    inner.sort_by_key(|&(from, to, _)| (sheet.boxes[from].centre - sheet.boxes[to].centre).norm() as u64);
+    let mut inner = Vec::from_iter(
+        passages
+            .iter()
+            .filter_map(|passage| Some((passage.from?, passage.to?, passage))),
+    );
+    inner.sort_by_key(|&(from, to, _)| {
+        (sheet.boxes[from].centre - sheet.boxes[to].centre).norm() as u64
+    });
     let arrows = Vec::from_iter(inner.iter().map(|&(from, to, passage)| {
         let is_paired = inner.iter().any(|other| (other.0, other.1) == (to, from));
         (passage, sheet.connect(from, to, is_paired))
@@ -120,18 +180,34 @@ fn routed<'a>(sheet: &mut Sheet, passages: &'a [Passage]) -> Vec<(&'a Passage, A
             routed.push((passage, arrow, centre));
         }
     }
-    routed.extend(arrows.into_iter().map(|(passage, arrow)| (passage, arrow, sheet.label(arrow, passage.half_label()))));
+    routed.extend(
+        arrows
+            .into_iter()
+            .map(|(passage, arrow)| (passage, arrow, sheet.label(arrow, passage.half_label()))),
+    );
     routed
 }
 
 fn shaft_and_head(Arrow([start, control, tip]): Arrow, colour: Colour) -> String {
-    let (base, side) = (tip - (tip - control).normalize() * 9.0, normal(tip - control) * 3.8);
+    let (base, side) = (
+        tip - (tip - control).normalize() * 9.0,
+        normal(tip - control) * 3.8,
+    );
     let [start, control, tip, left, right, base] =
-        [start, control, tip, base + side, base - side, base].map(|point| format!("{:.1} {:.1}", point.x, point.y));
+        [start, control, tip, base + side, base - side, base]
+            .map(|point| format!("{:.1} {:.1}", point.x, point.y));
     let colour = colour.code();
-    format!(r#"<path d="M{start}Q{control} {base}" fill="none" stroke="{colour}" stroke-width="1.3"/><path d="M{tip} {left} {right}z" fill="{colour}"/>"#)
+    format!(
+        r#"<path d="M{start}Q{control} {base}" fill="none" stroke="{colour}" stroke-width="1.3"/><path d="M{tip} {left} {right}z" fill="{colour}"/>"#
+    )
 }
 
 fn text(label: &Label, centre: Point, size: f64, colour: Colour) -> String {
-    format!(r#"<text x="{:.0}" y="{:.0}" font-size="{size}" fill="{}">{}</text>"#, centre.x, centre.y + 0.28 * size, colour.code(), label.markup(size))
+    format!(
+        r#"<text x="{:.0}" y="{:.0}" font-size="{size}" fill="{}">{}</text>"#,
+        centre.x,
+        centre.y + 0.28 * size,
+        colour.code(),
+        label.markup(size)
+    )
 }

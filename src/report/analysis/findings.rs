@@ -1,0 +1,127 @@
+//! What an analysis means, in plain sentences.
+
+use std::f64::consts::LN_2;
+
+use serde_json::json;
+
+use super::Subject;
+use crate::analysis::{Kind, Stability, Threshold};
+use crate::report::words::Form;
+use crate::uncertainty::Interval;
+
+/// More would bury the rest; the table has them all.
+const MOST_CONTROLS: usize = 3;
+
+impl Subject<'_> {
+    pub(super) fn findings(&self) -> Vec<String> {
+        let r0 = json!({ "r0": self.words.near_one(Interval::open(self.analysis.r0)), "side": self.analysis.r0.total_cmp(&1.0) as i8 });
+        let mut findings = vec![self.text("findings.model-r0", r0)];
+        findings.extend(self.growth());
+        findings.extend(self.control());
+        findings.extend(self.long_run());
+        findings
+    }
+
+    /// What would bring R0 below 1, or keeps it there.
+    pub fn control(&self) -> Vec<String> {
+        let analysis = self.analysis;
+        let is_lever =
+            |name: &String| analysis.controls.is_empty() || analysis.controls.contains(name);
+        let levers = || {
+            analysis
+                .thresholds
+                .iter()
+                .filter(|(name, _)| is_lever(name))
+        };
+        let mut findings = Vec::from_iter(
+            levers()
+                .filter_map(|(name, threshold)| self.lever(name, threshold))
+                .take(MOST_CONTROLS),
+        );
+        let too_weak = Vec::from_iter(
+            levers()
+                .filter(|(_, threshold)| threshold.critical.is_none())
+                .map(|(name, _)| name),
+        );
+        if analysis.r0 > 1.0 && !analysis.controls.is_empty() && !too_weak.is_empty() {
+            findings.push(self.text("findings.too-weak", json!({ "names": too_weak })));
+        }
+        findings.extend(self.backward());
+        findings.extend(self.herd_immunity().map(|level| {
+            self.text(
+                "findings.herd-immunity",
+                json!({ "level": self.words.interval(level, Form::Percent) }),
+            )
+        }));
+        findings
+    }
+
+    fn lever(&self, name: &str, threshold: &Threshold) -> Option<String> {
+        let key = if self.analysis.r0 > 1.0 {
+            "findings.would-control"
+        } else {
+            "findings.controls"
+        };
+        let values = json!({
+            "name": name,
+            "about": self.about(name),
+            "value": self.analysis.parameters.get(name),
+            "side": threshold.control,
+            "critical": self.words.interval(self.critical(name)?, Form::Number),
+        });
+        Some(self.text(key, values))
+    }
+
+    pub(super) fn backward(&self) -> Option<String> {
+        let bifurcation = self.analysis.bifurcation.as_ref()?;
+        let fold = bifurcation.elimination?;
+        Some(self.text(
+            "findings.backward",
+            json!({ "name": bifurcation.parameter, "value": fold.value, "r0": fold.r0 }),
+        ))
+    }
+
+    /// The time in which a small outbreak doubles or halves, and whether it grows.
+    pub(super) fn doubling(&self) -> Option<(f64, bool)> {
+        let rate = self.analysis.growth_rate.filter(|&rate| rate != 0.0)?;
+        Some((LN_2 / rate.abs(), rate > 0.0))
+    }
+
+    pub fn growth(&self) -> Option<String> {
+        let (time, grows) = self.doubling()?;
+        Some(self.text(
+            "findings.growth",
+            json!({ "time": time, "grows": grows, "unit": self.unit() }),
+        ))
+    }
+
+    /// Where the model goes if nothing changes.
+    pub(super) fn long_run(&self) -> Vec<String> {
+        let analysis = self.analysis;
+        let size = analysis
+            .final_size
+            .map(|size| self.text("findings.final-size", json!({ "size": size })));
+        let peak = analysis.peak.filter(|peak| peak.time > 0.0).map(|peak| {
+            self.text(
+                "findings.peak",
+                json!({ "infected": peak.infected, "time": peak.time, "unit": self.unit() }),
+            )
+        });
+        let endemic = || {
+            analysis
+                .equilibria
+                .iter()
+                .filter(|state| state.kind == Kind::Endemic)
+        };
+        let lasting = match endemic().rfind(|state| state.stability == Stability::Stable) {
+            Some(state) => Some(self.text(
+                "findings.endemic",
+                json!({ "prevalence": state.prevalence }),
+            )),
+            None => endemic()
+                .any(|state| state.stability == Stability::Unstable)
+                .then(|| self.words.say("findings.unstable")),
+        };
+        [size, peak, lasting].into_iter().flatten().collect()
+    }
+}

@@ -1,0 +1,127 @@
+//! The sections of an analysis, which a fit's report carries too.
+
+use minijinja::value::Serde;
+use minijinja::{Value, context};
+
+use super::{Subject, charts};
+use crate::report::chart::Chart;
+use crate::report::diagram;
+use crate::report::page::{Section, section};
+use crate::uncertainty::Interval;
+
+impl Subject<'_> {
+    fn section(&self, id: &'static str, values: Value) -> Section {
+        let shared = context! { unit => self.unit(), at_estimates => self.run.is_some() };
+        section(self.words.0, "theory", id, context! { ..values, ..shared })
+    }
+
+    fn html(&self, chart: Chart) -> Value {
+        chart.html(self.words.0)
+    }
+
+    pub fn model_section(&self) -> Section {
+        let (analysis, pictures) = (self.analysis, self.pictures);
+        let parameters = analysis
+            .parameters
+            .iter()
+            .map(|(name, &value)| context! { name, value, about => self.about(name) });
+        let values = context! {
+            picture => diagram::svg(&pictures.diagram, self.words.0).map(Value::from_safe_string),
+            diagram => Serde(&pictures.diagram),
+            equations => Serde(&analysis.formula.equations),
+            parameters => Value::from_iter(parameters),
+        };
+        self.section("model", values)
+    }
+
+    pub fn reproduction_section(&self) -> Section {
+        let analysis = self.analysis;
+        let values = context! {
+            r0 => analysis.r0,
+            formula => Serde(&analysis.formula),
+            matrices => Serde(&analysis.next_generation),
+            infected => Serde(&analysis.infected),
+        };
+        self.section("reproduction", values)
+    }
+
+    /// `None` if R0 depends on no parameter.
+    pub fn control_section(&self) -> Option<Section> {
+        let (analysis, pictures) = (self.analysis, self.pictures);
+        let thresholds = analysis.thresholds.iter().map(|(name, threshold)| {
+            context! {
+                name,
+                about => self.about(name),
+                value => analysis.parameters.get(name).copied(),
+                is_control => analysis.controls.contains(name),
+                elasticity => analysis.elasticities.get(name).copied(),
+                critical => Serde(self.critical(name)),
+                side => Serde(threshold.control),
+                elimination => threshold.elimination,
+            }
+        });
+        let contours = pictures.contours.iter().map(|contour| {
+            context! { x => &contour.x.parameter, y => &contour.y.parameter, chart => self.html(charts::contour(contour, self.words)) }
+        });
+        let values = context! {
+            spreads => analysis.r0 > 1.0,
+            backward => self.backward(),
+            thresholds => Value::from_iter(thresholds),
+            elasticities => charts::elasticities(analysis, self.words).map(|chart| self.html(chart)),
+            contours => Value::from_iter(contours),
+            sweeps => Serde(&pictures.sweeps),
+        };
+        (!analysis.thresholds.is_empty() || !pictures.sweeps.is_empty())
+            .then(|| self.section("control", values))
+    }
+
+    pub fn equilibria_section(&self) -> Option<Section> {
+        let analysis = self.analysis;
+        let equilibria = analysis.equilibria.iter().enumerate().map(|(index, equilibrium)| {
+            let intervals = self.run.and_then(|run| run.uncertainty.equilibria.get(index));
+            let rows = equilibrium.state.iter().map(|(name, &people)| {
+                let interval = intervals.and_then(|intervals| intervals.get(name)).copied();
+                let is_wide = |interval: &Interval| interval.lower != interval.upper;
+                context! { name, people, share => equilibrium.shares.get(name).copied(), interval => Serde(interval.filter(is_wide)) }
+            });
+            context! { rows => Value::from_iter(rows), ..Serde(equilibrium) }
+        });
+        let values = context! {
+            equilibria => Value::from_iter(equilibria),
+            bifurcation => Serde(&analysis.bifurcation),
+            landmarks => Serde(self.pictures.bifurcation.as_ref().map(|diagram| &diagram.landmarks)),
+            varied => self.pictures.bifurcation.as_ref().map(|diagram| &diagram.parameter),
+            diagram => self.pictures.bifurcation.as_ref().map(|diagram| self.html(charts::bifurcation(diagram, self.words))),
+        };
+        (!analysis.equilibria.is_empty()).then(|| self.section("equilibria", values))
+    }
+
+    pub fn dynamics_section(&self) -> Option<Section> {
+        let run = self.pictures.trajectory.as_ref()?;
+        let trajectories = [false, true].map(|infected| {
+            self.html(charts::trajectory(self.analysis, run, infected, self.words))
+        });
+        let values = context! {
+            long_run => self.long_run(),
+            trajectories,
+            settles => run.compartments.iter().any(|curve| curve.settles_at.is_some()),
+            phase => self.pictures.phase.as_ref().map(|phase| self.html(charts::phase(phase, self.words))),
+        };
+        Some(self.section("dynamics", values))
+    }
+
+    pub fn sensitivity_section(&self) -> Option<Section> {
+        let (responses, sensitivity) =
+            (&self.pictures.responses, self.pictures.sensitivity.as_ref());
+        let charts = responses.iter().map(|response| {
+            context! { name => &response.parameter, chart => self.html(charts::response(self.analysis, response, self.words)) }
+        });
+        let values = context! {
+            responses => Value::from_iter(charts),
+            sensitivity => Serde(sensitivity),
+            correlations => sensitivity.map(|sensitivity| self.html(charts::sensitivity(sensitivity, self.words))),
+        };
+        (!responses.is_empty() || sensitivity.is_some())
+            .then(|| self.section("sensitivity", values))
+    }
+}
