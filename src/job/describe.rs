@@ -61,6 +61,7 @@ pub fn at_estimate(task: &Task, setup: &Setup, fit: &Fit) -> Result<Run, JobErro
         pictures: None,
         uncertainty: Default::default(),
         scenarios: IndexMap::new(),
+        targets: IndexMap::new(),
         forecast: None,
         warnings: search_warning(fit)
             .into_iter()

@@ -3,6 +3,7 @@
 //! A [`Config`] is checked once. Reading a job's sources gives its [`Task`]s, one for each region.
 //! A task is set up as a fitting problem, fitted, and described.
 
+pub mod backtest;
 mod check;
 mod clock;
 mod config;

@@ -5,7 +5,7 @@
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
-use super::projection::{Forecast, Scenario};
+use super::projection::{Forecast, Scenario, Target};
 use super::uncertainty::Uncertainty;
 use crate::analysis::{Analysis, Pictures};
 use crate::fit::{Delay, Loss, Prior, Stop, WEEK};
@@ -55,6 +55,8 @@ pub struct Run {
     pub pictures: Option<Pictures>,
     pub uncertainty: Uncertainty,
     pub scenarios: IndexMap<String, Scenario>,
+    #[serde(default)]
+    pub targets: IndexMap<String, Target>,
     pub forecast: Option<Forecast>,
     /// What limits trust in the result. Changes to the data are in each series' notes.
     pub warnings: Vec<Note>,

@@ -80,7 +80,7 @@ impl Task {
         })
     }
 
-    fn series(&self, source: &str, up_to: Option<When>) -> Result<Series, JobError> {
+    pub(super) fn series(&self, source: &str, up_to: Option<When>) -> Result<Series, JobError> {
         let series = self
             .record(source)
             .series(up_to)

@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::ensemble::{Ensemble, Member};
 use super::intervention::{Intervention, at_full_effect};
-use super::sample::{Sample, interval};
+use super::sample::interval;
 use super::tally::{Pair, Period, Tally, tally};
 use super::timeline::{Path, Timeline, incidence};
 use super::{ProjectionError, TOLERANCE};
@@ -220,12 +220,14 @@ impl<'a> Comparer<'a> {
                 |simulator, member| rt(simulator, member, moment),
             )
             .collect();
-        let (draws, (time, ends_day)) = (Sample::from_iter(draws), moment);
+        let known = draws.iter().filter(|rt| !rt.is_nan()).count();
+        let below = draws.iter().filter(|&&rt| rt < 1.0).count();
+        let (time, ends_day) = moment;
         Some(Turn {
             time,
             ends_day,
-            rt: draws.around(estimate),
-            chance_below_1: draws.share_below(1.0),
+            rt: Interval::from_draws(estimate, draws),
+            chance_below_1: (known > 0).then(|| below as f64 / known as f64),
         })
     }
 

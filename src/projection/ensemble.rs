@@ -1,7 +1,5 @@
 //! The draws of a fit, each with a future for its parameters.
 
-use rand::SeedableRng;
-use rand::rngs::Xoshiro256PlusPlus;
 use rayon::prelude::*;
 
 use super::drift::{Drift, Present};
@@ -9,7 +7,7 @@ use super::{ProjectionError, TOLERANCE};
 use crate::analysis::Reproduction;
 use crate::fit::{Noise, Problem, WEEK};
 use crate::solve::{Parameters, Simulator};
-use crate::uncertainty::{Draw, Draws};
+use crate::uncertainty::{Draw, Draws, stream};
 
 /// One way that the outbreak may have gone and may go on.
 #[derive(Clone, Debug)]
@@ -72,7 +70,11 @@ impl<'a> Ensemble<'a> {
             let source = 1 + index % used;
             let mut member = members[source].clone();
             let present = presents[source].as_ref().ok()?;
-            drift.wander(&mut member.parameters, present, &mut stream(seed, index));
+            drift.wander(
+                &mut member.parameters,
+                present,
+                &mut stream(seed, "drift", index),
+            );
             Some(member)
         });
         let mut drifted: Vec<Member> = drifted.collect();
@@ -91,13 +93,6 @@ impl<'a> Ensemble<'a> {
     pub fn estimate(&self) -> &Member {
         &self.members[0]
     }
-}
-
-/// A member's own random numbers, so that results do not depend on the order of work.
-pub fn stream(seed: u64, member: usize) -> Xoshiro256PlusPlus {
-    /// An odd constant that keeps these streams apart from the search's and the bootstrap's.
-    const STRIDE: u64 = 0xD1B5_4A32_D192_ED03;
-    Xoshiro256PlusPlus::seed_from_u64(seed.wrapping_add(STRIDE.wrapping_mul(member as u64 + 1)))
 }
 
 impl Member {

@@ -4,18 +4,26 @@
 //! trajectories, and a [`Comparer`] runs interventions on both, draw by draw.
 
 mod comparer;
+mod control;
 mod drift;
 mod ensemble;
+mod forecast;
 mod intervention;
 mod sample;
+mod score;
 mod tally;
 mod timeline;
+mod weeks;
 
 pub use comparer::{Comparer, Outcome, Turn};
+pub use control::{Aim, Lever, Mix, Planner};
 pub use ensemble::Ensemble;
+pub use forecast::{Predicted, forecast};
 pub use intervention::Intervention;
+pub use score::{LEVELS, Quantiles, flat_forecast};
 pub use tally::Tally;
 pub use timeline::{Capacity, Timeline};
+pub use weeks::weekly;
 
 use crate::solve::{SolveError, Tolerance};
 

@@ -22,24 +22,10 @@ impl Sample {
         let (low, high) = (self.0[place as usize], self.0[place.ceil() as usize]);
         Some(low + place.fract() * (high - low))
     }
-
-    /// The central 95%, which is open if the sample is empty.
-    pub fn around(&self, estimate: f64) -> Interval {
-        Interval {
-            estimate,
-            lower: self.quantile(0.025),
-            upper: self.quantile(0.975),
-        }
-    }
-
-    pub fn share_below(&self, limit: f64) -> Option<f64> {
-        let below = self.0.partition_point(|&value| value < limit);
-        (!self.0.is_empty()).then(|| below as f64 / self.0.len() as f64)
-    }
 }
 
 /// The interval of values of which the first is at the estimate and the others at draws.
 pub fn interval(mut values: impl Iterator<Item = f64>) -> Interval {
     let estimate = values.next().unwrap_or(f64::NAN);
-    Sample::from_iter(values).around(estimate)
+    Interval::from_draws(estimate, values)
 }

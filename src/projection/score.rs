@@ -19,7 +19,9 @@ pub struct Quantiles(pub [f64; LEVELS.len()]);
 impl Quantiles {
     pub fn of(sample: &Sample) -> Option<Self> {
         sample.quantile(0.5)?;
-        Some(Self(LEVELS.map(|level| sample.quantile(level).unwrap_or(f64::NAN))))
+        Some(Self(
+            LEVELS.map(|level| sample.quantile(level).unwrap_or(f64::NAN)),
+        ))
     }
 
     /// The value at the level nearest `level`.
@@ -36,7 +38,9 @@ impl Quantiles {
     /// The weighted interval score of Bracher, Ray, Gneiting and Reich (2021), which equals twice
     /// the mean pinball loss.
     pub fn score(&self, observed: f64) -> f64 {
-        let pinball = |(&quantile, level): (&f64, f64)| (quantile - observed) * (f64::from(observed < quantile) - level);
+        let pinball = |(&quantile, level): (&f64, f64)| {
+            (quantile - observed) * (f64::from(observed < quantile) - level)
+        };
         2.0 * self.0.iter().zip(LEVELS).map(pinball).sum::<f64>() / LEVELS.len() as f64
     }
 
@@ -49,7 +53,12 @@ impl Quantiles {
 
 /// For each of `weeks` ahead: `last` plus summed draws from `changes` and their negatives, floored
 /// at zero.
-pub fn flat_forecast(last: f64, changes: &[f64], weeks: usize, random: &mut impl Rng) -> Vec<Quantiles> {
+pub fn flat_forecast(
+    last: f64,
+    changes: &[f64],
+    weeks: usize,
+    random: &mut impl Rng,
+) -> Vec<Quantiles> {
     let mut walks = vec![0.0; WALKS];
     let week = |_| {
         for walk in walks.iter_mut().filter(|_| !changes.is_empty()) {

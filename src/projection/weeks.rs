@@ -18,7 +18,12 @@ pub fn weekly(rows: &[Point], is_count: bool, from: f64, to: f64) -> Option<f64>
     let (mut total, mut covered) = (0.0, 0.0);
     for row in later.iter().take_while(|row| row.from < to - slack) {
         let (overlap, length) = (row.to.min(to) - row.from.max(from), row.to - row.from);
-        total += row.value * if length - overlap > slack { overlap / length } else { 1.0 };
+        total += row.value
+            * if length - overlap > slack {
+                overlap / length
+            } else {
+                1.0
+            };
         covered += overlap;
     }
     (covered >= to - from - slack).then_some(total)
@@ -29,7 +34,11 @@ mod tests {
     use super::*;
 
     fn rows(spans: &[(f64, f64, f64)]) -> Vec<Point> {
-        Vec::from_iter(spans.iter().map(|&(from, to, value)| Point { from, to, value }))
+        Vec::from_iter(
+            spans
+                .iter()
+                .map(|&(from, to, value)| Point { from, to, value }),
+        )
     }
 
     #[test]
@@ -48,7 +57,12 @@ mod tests {
 
     #[test]
     fn a_level_is_averaged_over_its_week() {
-        let rows = rows(&[(0.0, 0.0, 99.0), (3.0, 3.0, 2.0), (7.0, 7.0, 4.0), (8.0, 8.0, 99.0)]);
+        let rows = rows(&[
+            (0.0, 0.0, 99.0),
+            (3.0, 3.0, 2.0),
+            (7.0, 7.0, 4.0),
+            (8.0, 8.0, 99.0),
+        ]);
         assert_eq!(weekly(&rows, false, 0.0, 7.0), Some(3.0));
     }
 }

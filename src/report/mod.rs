@@ -6,6 +6,7 @@ mod diagram;
 mod fit;
 mod markup;
 pub mod page;
+pub mod projection;
 pub mod table;
 pub mod terminal;
 pub mod words;

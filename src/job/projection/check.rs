@@ -2,8 +2,8 @@
 
 use indexmap::IndexMap;
 
-use super::BASELINE;
 use super::tables::{CapacityTable, ScenarioTable, Stage};
+use super::{BASELINE, check_targets};
 use crate::expr::Symbol;
 use crate::fit::Quantity;
 use crate::job::{Job, Moment, Problems};
@@ -24,6 +24,7 @@ pub fn check(job: &Job, model: &Model, problems: &mut Problems<'_>) {
         problems.at(&["capacity", key], message);
     }
     check_scenarios(&job.scenarios, job, model, problems);
+    check_targets(&job.targets, job, model, problems);
 }
 
 pub fn check_days(days: f64) -> Result<(), String> {

@@ -1,12 +1,16 @@
 //! A job's scenarios, targets and forecast, and what they add to a run.
 
 mod check;
+mod forecast;
 mod scenarios;
 mod tables;
+mod targets;
 
 pub use check::{check, check_days, check_scenarios};
+pub use forecast::{Forecast, ForecastPoint, SeriesForecast};
 pub use scenarios::{Baseline, Limit, Period, Scenario, compare};
 pub use tables::{CapacityTable, ForecastTable, Goal, ScenarioTable, Stage, TargetTable};
+pub use targets::{Cheapest, How, Least, Target, check_targets};
 
 use super::{JobError, Run, Setup, Task};
 use crate::uncertainty::Draws;
@@ -14,13 +18,13 @@ use crate::uncertainty::Draws;
 /// The name of the scenario with no changes.
 pub const BASELINE: &str = "baseline";
 
-#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
-pub struct Forecast {}
-
 pub fn add(run: &mut Run, task: &Task, setup: &Setup, draws: &Draws) -> Result<(), JobError> {
     let baseline = Baseline::new(task, setup, draws)?;
     run.scenarios = baseline.compare(&task.job.scenarios)?;
     // The run's interval may come from more draws or from a profile; one figure is given once.
     run.scenarios[BASELINE].r0 = run.r0;
+    run.targets = baseline.targets(&task.job.targets)?;
+    let forecast = |table| forecast::forecast(task, setup, draws, table);
+    run.forecast = task.job.forecast.as_ref().map(forecast).transpose()?;
     Ok(())
 }

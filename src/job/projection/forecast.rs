@@ -1,0 +1,112 @@
+//! A job's forecast, dated.
+
+use serde::{Deserialize, Serialize};
+use serde_json::json;
+
+use super::tables::ForecastTable;
+use crate::job::{Clock, JobError, Moment, Setup, Task};
+use crate::language::Note;
+use crate::projection::{self, LEVELS, Predicted, Quantiles};
+use crate::source::When;
+use crate::uncertainty::Draws;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Forecast {
+    /// The last fitted row.
+    pub origin: Moment,
+    pub days: f64,
+    /// The level of each value in every `quantiles`.
+    pub levels: Vec<f64>,
+    /// The parameters that go on changing. All others keep their last values.
+    pub drifting: Vec<String>,
+    pub series: Vec<SeriesForecast>,
+    pub notes: Vec<Note>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct SeriesForecast {
+    pub source: String,
+    /// The rows to come, in the series' usual step.
+    pub points: Vec<ForecastPoint>,
+    /// Each whole week after the origin: a count's total or a level's mean. Empty if the rows are
+    /// more than a week apart.
+    pub weeks: Vec<ForecastPoint>,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct ForecastPoint {
+    /// Its last day.
+    #[serde(flatten)]
+    pub when: When,
+    /// Days, or the model's unit for numeric time.
+    pub length: f64,
+    pub quantiles: Quantiles,
+}
+
+impl ForecastPoint {
+    fn new(predicted: &Predicted, clock: &Clock) -> Self {
+        let length = predicted.to - predicted.from;
+        Self {
+            when: clock.ending_at(predicted.to),
+            length: match clock.origin {
+                When::Date(_) => (length / clock.days(1.0)).round(),
+                When::Time(_) => length,
+            },
+            quantiles: predicted.quantiles,
+        }
+    }
+}
+
+pub fn forecast(
+    task: &Task,
+    setup: &Setup,
+    draws: &Draws,
+    table: &ForecastTable,
+) -> Result<Forecast, JobError> {
+    let (problem, clock, end) = (&setup.problem, &setup.clock, setup.end());
+    let outlook =
+        projection::forecast(problem, draws, end, end + clock.days(table.days), task.seed)
+            .map_err(|error| JobError(format!("the forecast failed: {error}")))?;
+    let smooth = problem
+        .estimated
+        .iter()
+        .filter(|estimated| estimated.is_smooth());
+    let drifting = Vec::from_iter(
+        smooth.map(|estimated| problem.model.parameters[estimated.parameter].name.clone()),
+    );
+    let lost = json!({ "lost": outlook.lost, "draws": outlook.futures + outlook.lost });
+    let notes = [
+        drifting
+            .is_empty()
+            .then(|| Note::new("forecast.no-drift", json!({}))),
+        draws
+            .draws
+            .is_empty()
+            .then(|| Note::new("forecast.no-draws", json!({}))),
+        (outlook.lost > 0).then(|| Note::new("scenario.lost-draws", lost)),
+    ];
+    let dated = |list: &[Predicted]| {
+        Vec::from_iter(list.iter().map(|each| ForecastPoint::new(each, clock)))
+    };
+    let series = task
+        .job
+        .observe
+        .iter()
+        .zip(outlook.rows.iter().zip(&outlook.weeks));
+    let series = series.map(|(table, (rows, weeks))| {
+        let is_coarse = rows.iter().any(|row| row.to - row.from > clock.days(7.01));
+        SeriesForecast {
+            source: table.source.clone(),
+            points: dated(rows),
+            weeks: if is_coarse { Vec::new() } else { dated(weeks) },
+        }
+    });
+    Ok(Forecast {
+        origin: Moment(clock.ending_at(end)),
+        days: table.days,
+        levels: LEVELS.to_vec(),
+        drifting,
+        series: series.collect(),
+        notes: notes.into_iter().flatten().collect(),
+    })
+}

@@ -1,0 +1,271 @@
+//! A forecast's fan chart, its weekly table, and its files.
+
+use minijinja::value::Serde;
+use minijinja::{Value, context};
+use serde_json::json;
+
+use crate::job::projection::{Forecast, ForecastPoint, SeriesForecast};
+use crate::job::{FittedSeries, Run};
+use crate::projection::{LEVELS, Quantiles};
+use crate::report::chart::{Axis, Chart, Colour, Layer, position};
+use crate::report::page::{Section, render};
+use crate::report::table::{Cell, File, Table, time_heading};
+use crate::report::words::{Form, Words};
+use crate::source::When;
+use crate::uncertainty::Interval;
+
+/// Of the past, the chart shows this many times the forecast's length, and at least so many rows.
+const PAST_SHOWN: f64 = 2.5;
+const PAST_ROWS: usize = 12;
+/// The rows of the table on the page. The files have all.
+const MOST_ROWS: usize = 13;
+
+/// The median, and the central interval with this probability.
+pub fn central(quantiles: &Quantiles, probability: f64) -> Interval {
+    Interval {
+        estimate: quantiles.at(0.5),
+        lower: Some(quantiles.at(0.5 - probability / 2.0)),
+        upper: Some(quantiles.at(0.5 + probability / 2.0)),
+    }
+}
+
+/// The 95% and 50% bands and the median, all named in the legend if `named`.
+pub fn fan(chart: &mut Chart, points: &[(f64, Quantiles)], named: bool, words: Words) {
+    let band = |probability: f64| {
+        let ends = |&(x, at): &(f64, Quantiles)| {
+            [
+                x,
+                at.at(0.5 - probability / 2.0),
+                at.at(0.5 + probability / 2.0),
+            ]
+        };
+        Layer::band(points.iter().map(ends))
+    };
+    let layers = [
+        (band(0.95).opacity(0.16).cropped(), "forecast.band-95"),
+        (band(0.5).opacity(0.36), "forecast.band-50"),
+        (
+            Layer::line(points.iter().map(|(x, at)| [*x, at.at(0.5)])),
+            "forecast.median",
+        ),
+    ];
+    for (layer, name) in layers {
+        let layer = layer.colour(Colour::Orange);
+        chart.add(if named {
+            layer.named(words.say(name))
+        } else {
+            layer
+        });
+    }
+}
+
+/// Weeks, or else the rows themselves.
+fn steps(series: &SeriesForecast) -> &[ForecastPoint] {
+    if series.weeks.is_empty() {
+        &series.points
+    } else {
+        &series.weeks
+    }
+}
+
+/// Whole people, unless the series is of shares or rates.
+fn form(series: &FittedSeries) -> Form {
+    match series
+        .points
+        .iter()
+        .all(|point| point.observed.fract() == 0.0)
+    {
+        true => Form::Count,
+        false => Form::Number,
+    }
+}
+
+fn kind(fitted: &FittedSeries, series: &SeriesForecast) -> &'static str {
+    match (series.weeks.is_empty(), fitted.count.is_some()) {
+        (true, _) => "row",
+        (false, true) => "total",
+        (false, false) => "mean",
+    }
+}
+
+pub fn finding(run: &Run, words: Words) -> Option<String> {
+    let (fitted, series) = (&run.series[0], run.forecast.as_ref()?.series.first()?);
+    let next = steps(series).first()?;
+    let values = json!({
+        "source": series.source,
+        "kind": kind(fitted, series),
+        "date": words.when(next.when),
+        "value": words.interval(central(&next.quantiles, 0.95), form(fitted)),
+    });
+    Some(words.0.text("forecast.finding", values))
+}
+
+pub fn section(run: &Run, words: Words) -> Option<Section> {
+    let forecast = run.forecast.as_ref()?;
+    let view = |(fitted, series): (&FittedSeries, &SeriesForecast)| {
+        let row = |point: &ForecastPoint| json!({ "date": words.when(point.when), "half": central(&point.quantiles, 0.5), "most": central(&point.quantiles, 0.95) });
+        context! {
+            source => &series.source,
+            kind => kind(fitted, series),
+            is_whole => form(fitted) == Form::Count,
+            chart => chart(run, fitted, series, words).html(words.0),
+            rows => Serde(Vec::from_iter(steps(series).iter().take(MOST_ROWS).map(row))),
+            more => steps(series).len() > MOST_ROWS,
+        }
+    };
+    let context = context! {
+        series => Value::from_iter(run.series.iter().zip(&forecast.series).map(view)),
+        drifting => forecast.drifting.join(", "),
+        notes => Value::from_iter(forecast.notes.iter().map(|note| note.text(words.0))),
+    };
+    Some(Section {
+        id: "forecast",
+        title: words.say("forecast.title"),
+        html: render(words.0, "projection/forecast.html", context),
+    })
+}
+
+fn chart(run: &Run, fitted: &FittedSeries, series: &SeriesForecast, words: Words) -> Chart {
+    let last = fitted
+        .points
+        .last()
+        .map_or(0.0, |point| position(point.when));
+    let ahead = Vec::from_iter(
+        series
+            .points
+            .iter()
+            .map(|point| (position(point.when), point.quantiles)),
+    );
+    let since = last - PAST_SHOWN * (ahead.last().map_or(last, |(x, _)| *x) - last);
+    let first = fitted
+        .points
+        .partition_point(|point| position(point.when) < since);
+    let past = &fitted.points[first.min(fitted.points.len().saturating_sub(PAST_ROWS))..];
+    let time = Axis::time(run.start, words.time_label(run.model.time_unit));
+    let observed = Layer::dots(
+        past.iter()
+            .map(|point| [position(point.when), point.observed]),
+    );
+    let line = Layer::line(
+        past.iter()
+            .map(|point| [position(point.when), point.fitted]),
+    );
+    let mut chart = Chart::new(
+        words.say("forecast.title"),
+        time,
+        Axis::amount(&series.source),
+    )
+    .with(observed.named(words.say("chart.observed")))
+    .with(line.named(words.say("chart.fitted")));
+    fan(&mut chart, &ahead, true, words);
+    chart.with(Layer::vertical(last).labelled(words.say("forecast.last-row")))
+}
+
+/// `forecast.csv`, and for dated series `forecast-hubverse.csv`.
+pub fn tables(run: &Run) -> Vec<File> {
+    let Some(forecast) = &run.forecast else {
+        return Vec::new();
+    };
+    let headings = ["source", "step", time_heading(run.start), "length"].map(str::to_owned);
+    let mut table = Table::new(
+        headings
+            .into_iter()
+            .chain(LEVELS.map(|level| format!("q{level}"))),
+    );
+    for series in &forecast.series {
+        for (step, points) in [("row", &series.points), ("week", &series.weeks)] {
+            for point in points {
+                let place = [
+                    (&series.source).into(),
+                    step.into(),
+                    point.when.into(),
+                    point.length.into(),
+                ];
+                table.row(place.into_iter().chain(point.quantiles.0.map(Cell::from)));
+            }
+        }
+    }
+    [table.file("forecast")]
+        .into_iter()
+        .chain(hubverse(run, forecast))
+        .collect()
+}
+
+fn hubverse(run: &Run, forecast: &Forecast) -> Option<File> {
+    let mut hub = Hub::new(&run.job, run.region.as_deref());
+    for (fitted, series) in run.series.iter().zip(&forecast.series) {
+        let target = Hub::target(
+            &series.source,
+            fitted.count.is_some(),
+            !series.weeks.is_empty(),
+        );
+        for (horizon, point) in (1..).zip(steps(series)) {
+            hub.add(
+                forecast.origin.0,
+                &target,
+                horizon,
+                point.when,
+                &point.quantiles,
+            );
+        }
+    }
+    hub.file("forecast-hubverse", forecast.origin.0)
+}
+
+/// Model output as the hubverse defines it: task columns, then a row for each quantile.
+pub struct Hub<'a> {
+    location: &'a str,
+    table: Table,
+}
+
+impl<'a> Hub<'a> {
+    pub fn new(job: &'a str, region: Option<&'a str>) -> Self {
+        Self {
+            location: region.unwrap_or(job),
+            table: Table::new([
+                "origin_date",
+                "target",
+                "horizon",
+                "location",
+                "target_end_date",
+                "output_type",
+                "output_type_id",
+                "value",
+            ]),
+        }
+    }
+
+    /// As hubs name theirs: "wk inc cases".
+    pub fn target(source: &str, is_count: bool, is_weekly: bool) -> String {
+        let step = if is_weekly { "wk " } else { "" };
+        format!("{step}{} {source}", if is_count { "inc" } else { "mean" })
+    }
+
+    pub fn add(
+        &mut self,
+        origin: When,
+        target: &str,
+        horizon: usize,
+        end: When,
+        quantiles: &Quantiles,
+    ) {
+        for (level, value) in LEVELS.into_iter().zip(quantiles.0) {
+            let task = [
+                origin.into(),
+                target.into(),
+                horizon.into(),
+                self.location.into(),
+                end.into(),
+            ];
+            self.table.row(
+                task.into_iter()
+                    .chain(["quantile".into(), level.into(), value.into()]),
+            );
+        }
+    }
+
+    /// `None` for numeric time, which hubs do not have.
+    pub fn file(self, stem: &str, like: When) -> Option<File> {
+        matches!(like, When::Date(_)).then(|| self.table.file(stem))
+    }
+}

@@ -1,0 +1,48 @@
+//! Scenarios, targets, forecasts and backtests, for readers.
+
+mod backtest;
+mod comparison;
+mod forecast;
+mod scenarios;
+mod targets;
+
+pub use backtest::{backtest_page, backtest_tables, backtest_text};
+pub use comparison::{comparison_page, comparison_text};
+pub use scenarios::chart as scenario_chart;
+
+use super::page::Section;
+use super::table::File;
+use super::words::Words;
+use crate::job::Run;
+use crate::language::Language;
+
+/// Those of the forecast, the scenarios and the targets that the run has.
+pub fn sections(run: &Run, language: Language) -> Vec<Section> {
+    let parts = [forecast::section, scenarios::section, targets::section];
+    Vec::from_iter(
+        parts
+            .iter()
+            .filter_map(|section| section(run, Words(language))),
+    )
+}
+
+/// A sentence for each of them.
+pub fn findings(run: &Run, language: Language) -> Vec<String> {
+    let words = Words(language);
+    let leading = [
+        forecast::finding(run, words),
+        scenarios::finding(run, words),
+    ];
+    let targets = run
+        .targets
+        .values()
+        .map(|target| targets::finding(target, words));
+    leading.into_iter().flatten().chain(targets).collect()
+}
+
+pub fn tables(run: &Run) -> Vec<File> {
+    let tables = scenarios::tables(run)
+        .into_iter()
+        .chain(targets::table(run));
+    tables.chain(forecast::tables(run)).collect()
+}

@@ -1,0 +1,406 @@
+//! The chart and the ranked table of scenarios.
+
+use indexmap::IndexMap;
+use minijinja::context;
+use minijinja::value::Serde;
+use serde::Serialize;
+use serde_json::json;
+
+use crate::job::projection::{BASELINE, Limit, Period, Scenario, Stage};
+use crate::job::{Dated, Run};
+use crate::report::chart::{Axis, Chart, Colour, Layer, position};
+use crate::report::page::{Section, render};
+use crate::report::table::{Cell, File, Table, time_heading};
+use crate::report::words::{Form, Words};
+use crate::source::When;
+use crate::uncertainty::Interval;
+
+/// More bands than this hide one another, so only the lines are drawn.
+const MOST_BANDS: usize = 5;
+/// Of the past, a chart of future scenarios shows this many times their length.
+const PAST_SHOWN: f64 = 2.0;
+
+/// The scenarios from best to worst, over the period in which they differ.
+pub struct Ranking<'a> {
+    /// Whether the period is the forecast alone.
+    pub is_ahead: bool,
+    /// Whether they are ranked by the first observed count, rather than by infections.
+    pub by_count: bool,
+    pub rows: Vec<Ranked<'a>>,
+}
+
+#[derive(Serialize)]
+pub struct Ranked<'a> {
+    pub name: String,
+    pub is_baseline: bool,
+    pub stages: Vec<String>,
+    pub total: Interval,
+    pub averted: Interval,
+    pub share: Interval,
+    pub chance: Option<String>,
+    pub notes: Vec<String>,
+    pub period: &'a Period,
+    #[serde(skip)]
+    pub scenario: &'a Scenario,
+    pub r0: Option<Interval>,
+    pub rt: Option<Dated>,
+    rebound: bool,
+    postponed: bool,
+}
+
+/// Whether every scenario begins after the last fitted row.
+fn all_lie_ahead(run: &Run, scenarios: &IndexMap<String, Scenario>) -> bool {
+    let rows = run.series.iter().filter_map(|series| series.points.last());
+    let last = rows
+        .map(|point| position(point.when))
+        .fold(f64::NEG_INFINITY, f64::max);
+    let is_ahead = |stage: &Stage| {
+        stage.from.is_some_and(|from| match from.0 {
+            When::Date(_) => position(from.0) > last,
+            When::Time(time) => time >= last,
+        })
+    };
+    scenarios
+        .values()
+        .all(|scenario| scenario.ahead.is_some() && scenario.stages.iter().all(is_ahead))
+}
+
+fn shown_name(name: &str, words: Words) -> String {
+    if name == BASELINE {
+        words.say("scenario.baseline")
+    } else {
+        name.to_owned()
+    }
+}
+
+impl<'a> Ranking<'a> {
+    pub fn of(run: &'a Run, words: Words) -> Self {
+        let (is_ahead, by_count) = (
+            all_lie_ahead(run, &run.scenarios),
+            run.series[0].count.is_some(),
+        );
+        let row = |(name, scenario): (&String, &'a Scenario)| {
+            let period = scenario
+                .ahead
+                .as_ref()
+                .filter(|_| is_ahead)
+                .unwrap_or(&scenario.whole);
+            let tally = &period.tally;
+            let [total, averted, share] = match by_count {
+                true => [tally.total, tally.averted, tally.averted_share],
+                false => [
+                    tally.infections,
+                    tally.infections_averted,
+                    tally.infections_averted_share,
+                ],
+            };
+            Ranked {
+                name: shown_name(name, words),
+                is_baseline: name == BASELINE,
+                stages: scenario
+                    .stages
+                    .iter()
+                    .map(|each| stage(each, words))
+                    .collect(),
+                total,
+                averted,
+                share,
+                chance: scenario.chance_rt_below_1.map(|share| chance(share, words)),
+                notes: scenario
+                    .notes
+                    .iter()
+                    .map(|note| note.text(words.0))
+                    .collect(),
+                period,
+                scenario,
+                r0: scenario.r0,
+                rt: scenario.rt,
+                rebound: scenario.rebound,
+                postponed: scenario.postponed,
+            }
+        };
+        let mut rows = Vec::from_iter(run.scenarios.iter().map(row));
+        rows.sort_by(|a, b| a.total.estimate.total_cmp(&b.total.estimate));
+        Self {
+            is_ahead,
+            by_count,
+            rows,
+        }
+    }
+
+    /// What the totals count, and over which period.
+    pub fn scope(&self, run: &Run, words: Words) -> serde_json::Value {
+        let series = &run.series[0];
+        let first = match (self.is_ahead, self.by_count) {
+            (true, _) => series.points.last().map(|point| point.when),
+            (false, true) => series.points.first().map(|point| point.when),
+            (false, false) => Some(run.start),
+        };
+        let dates = json!({ "first": first.map(|when| words.when(when)), "last": words.when(self.rows[0].period.to.0) });
+        json!({
+            "what": match self.by_count {
+                true => words.0.text("scenario.counted", json!({ "source": series.source })),
+                false => words.say("scenario.infections"),
+            },
+            "period": words.0.text(if self.is_ahead { "scenario.period-ahead" } else { "scenario.period" }, dates),
+        })
+    }
+}
+
+/// A share of draws, which cannot show certainty.
+pub fn chance(share: f64, words: Words) -> String {
+    match share {
+        ..0.01 => "<1%".to_owned(),
+        0.01..=0.99 => words.0.number((100.0 * share).round(), 2) + "%",
+        _ => ">99%".to_owned(),
+    }
+}
+
+/// "v = 0.4" and "beta × 0.7".
+pub fn changes<'a>(
+    set: impl Iterator<Item = (&'a String, f64)>,
+    scale: impl Iterator<Item = (&'a String, f64)>,
+    words: Words,
+) -> String {
+    let set = set.map(|(name, value)| format!("{name} = {}", words.0.number(value, 4)));
+    let scale = scale.map(|(name, factor)| format!("{name} × {}", words.0.number(factor, 4)));
+    Vec::from_iter(set.chain(scale)).join("; ")
+}
+
+fn stage(stage: &Stage, words: Words) -> String {
+    let [set, scale] =
+        [&stage.set, &stage.scale].map(|values| values.iter().map(|(name, value)| (name, value.0)));
+    let [from, until] =
+        [stage.from, stage.until].map(|moment| moment.map(|moment| words.when(moment.0)));
+    let values = json!({ "changes": changes(set, scale, words), "from": from, "until": until, "ramp": stage.ramp });
+    words.0.text("scenario.stage", values)
+}
+
+pub fn limit(limit: &Limit, words: Words) -> String {
+    words.0.text("scenario.limit", limit)
+}
+
+pub fn finding(run: &Run, words: Words) -> Option<String> {
+    let ranking = (run.scenarios.len() > 1).then(|| Ranking::of(run, words))?;
+    let best = ranking.rows.iter().find(|row| !row.is_baseline)?;
+    let mut values = ranking.scope(run, words);
+    values["name"] = best.name.clone().into();
+    values["several"] = (ranking.rows.len() > 2).into();
+    values["averted"] = words.interval(best.averted, Form::Count).into();
+    values["total"] = words.interval(best.total, Form::Count).into();
+    values["share"] = best.share.estimate.into();
+    values["postponed"] = best.postponed.into();
+    values["rebound"] = best.rebound.into();
+    let key = if best.averted.estimate >= 0.5 {
+        "scenario.finding"
+    } else {
+        "scenario.finding-none"
+    };
+    Some(words.0.text(key, values))
+}
+
+pub fn section(run: &Run, words: Words) -> Option<Section> {
+    let ranking = (run.scenarios.len() > 1).then(|| Ranking::of(run, words))?;
+    let baseline = run.scenarios.get(BASELINE)?;
+    let counted = run
+        .series
+        .iter()
+        .enumerate()
+        .skip(1)
+        .filter(|(_, series)| series.count.is_some());
+    let context = context! {
+        chart => chart(run, &run.scenarios, words).html(words.0),
+        scope => Serde(ranking.scope(run, words)),
+        rows => Serde(&ranking.rows),
+        by_count => ranking.by_count,
+        others => Serde(Vec::from_iter(counted.map(|(index, series)| (index, &series.source)))),
+        source => &run.series[0].source,
+        capacity => baseline.capacity.as_ref().map(|capacity| limit(capacity, words)),
+        draws => baseline.draws,
+    };
+    Some(Section {
+        id: "scenarios",
+        title: words.say("scenario.title"),
+        html: render(words.0, "projection/scenarios.html", context),
+    })
+}
+
+/// The first observed series under each of `scenarios`, with the run's data.
+pub fn chart(run: &Run, scenarios: &IndexMap<String, Scenario>, words: Words) -> Chart {
+    let (series, curve) = (&run.series[0], &scenarios[0].curve);
+    let last = series
+        .points
+        .last()
+        .map_or(0.0, |point| position(point.when));
+    let end = curve.last().map_or(last, |at| position(at.when));
+    let since = match all_lie_ahead(run, scenarios) {
+        true => last - PAST_SHOWN * (end - last),
+        false => f64::NEG_INFINITY,
+    };
+    let time = Axis::time(run.start, words.time_label(run.model.time_unit));
+    let mut chart = Chart::new(
+        words.say("scenario.title"),
+        time,
+        Axis::amount(&series.source),
+    );
+    let step = curve
+        .windows(2)
+        .next()
+        .map(|pair| position(pair[1].when) - position(pair[0].when));
+    let observed = series.points.iter().map(|point| {
+        let share = step
+            .filter(|_| series.count.is_some())
+            .map_or(1.0, |step| step / point.length);
+        [position(point.when), share * point.observed]
+    });
+    let observed = Layer::dots(observed.filter(|[x, _]| *x >= since));
+    chart.add(
+        observed
+            .colour(Colour::Grey)
+            .named(words.say("chart.observed"))
+            .cropped(),
+    );
+    let shown = |scenario: &Scenario| {
+        Vec::from_iter(
+            scenario
+                .curve
+                .iter()
+                .map(|at| (position(at.when), at.interval))
+                .filter(|(x, _)| *x >= since),
+        )
+    };
+    for (index, scenario) in scenarios
+        .values()
+        .enumerate()
+        .filter(|_| scenarios.len() <= MOST_BANDS)
+    {
+        let band = shown(scenario)
+            .into_iter()
+            .filter_map(|(x, at)| Some([x, at.lower?, at.upper?]));
+        chart.add(Layer::band(band).series(index).opacity(0.14).cropped());
+    }
+    for (index, (name, scenario)) in scenarios.iter().enumerate() {
+        let line = Layer::line(shown(scenario).into_iter().map(|(x, at)| [x, at.estimate]));
+        chart.add(line.series(index).named(shown_name(name, words)));
+    }
+    if end > last {
+        chart.add(Layer::vertical(last).labelled(words.say("forecast.last-row")));
+    }
+    if let Some(capacity) = scenarios[0]
+        .capacity
+        .as_ref()
+        .filter(|capacity| capacity.of.is_none())
+    {
+        let per_day = match run.start {
+            When::Date(_) => 1.0,
+            When::Time(_) => run.model.time_unit.days(),
+        };
+        let days = step
+            .filter(|_| capacity.per_day)
+            .map_or(1.0, |step| step * per_day);
+        chart
+            .add(Layer::horizontal(capacity.limit * days).labelled(words.say("scenario.capacity")));
+    }
+    chart
+}
+
+/// `scenarios.csv`, with a row for each scenario, period and measure, and `scenario-curves.csv`.
+pub fn tables(run: &Run) -> Vec<File> {
+    if run.scenarios.len() < 2 {
+        return Vec::new();
+    }
+    let mut table = Table::new([
+        "scenario", "period", "measure", "estimate", "lower", "upper",
+    ]);
+    let mut curves = Table::new([
+        "scenario",
+        time_heading(run.start),
+        "estimate",
+        "lower",
+        "upper",
+    ]);
+    for (name, scenario) in &run.scenarios {
+        let mut add = |period: &str, (measure, values): (String, [Cell; 3])| {
+            table.row(
+                [name.into(), period.into(), measure.into()]
+                    .into_iter()
+                    .chain(values),
+            );
+        };
+        for (period, tally) in [
+            ("whole", Some(&scenario.whole)),
+            ("ahead", scenario.ahead.as_ref()),
+        ] {
+            tally
+                .into_iter()
+                .flat_map(|tally| measures(run, tally))
+                .for_each(|measure| add(period, measure));
+        }
+        let flag = |raised: bool| Some(Interval::open(raised.into()));
+        let overall = [
+            ("r0", scenario.r0),
+            ("rt", scenario.rt.map(|rt| rt.interval)),
+            (
+                "chance_rt_below_1",
+                scenario.chance_rt_below_1.map(Interval::open),
+            ),
+            ("rebound", flag(scenario.rebound)),
+            ("postponed", flag(scenario.postponed)),
+        ];
+        named(overall).for_each(|measure| add("whole", measure));
+        for at in &scenario.curve {
+            curves.row(
+                [name.into(), at.when.into()]
+                    .into_iter()
+                    .chain(cells(at.interval)),
+            );
+        }
+    }
+    vec![table.file("scenarios"), curves.file("scenario-curves")]
+}
+
+fn cells(interval: Interval) -> [Cell; 3] {
+    [
+        interval.estimate.into(),
+        interval.lower.into(),
+        interval.upper.into(),
+    ]
+}
+
+fn named<'a>(
+    intervals: impl IntoIterator<Item = (&'a str, Option<Interval>)>,
+) -> impl Iterator<Item = (String, [Cell; 3])> {
+    intervals
+        .into_iter()
+        .filter_map(|(measure, interval)| Some((measure.to_owned(), cells(interval?))))
+}
+
+fn measures(
+    run: &Run,
+    Period {
+        tally, peak_date, ..
+    }: &Period,
+) -> Vec<(String, [Cell; 3])> {
+    let mut measures = Vec::from_iter(named([
+        ("total", Some(tally.total)),
+        ("averted", Some(tally.averted)),
+        ("averted_share", Some(tally.averted_share)),
+        ("infections", Some(tally.infections)),
+        ("infections_averted", Some(tally.infections_averted)),
+        (
+            "infections_averted_share",
+            Some(tally.infections_averted_share),
+        ),
+        ("days_above_capacity", tally.days_above_capacity),
+        ("peak", Some(tally.peak)),
+    ]));
+    let dates = [Some(peak_date.estimate), peak_date.lower, peak_date.upper];
+    measures.push((
+        "peak_date".to_owned(),
+        dates.map(|date| date.map(|date| date.0).into()),
+    ));
+    let totals = run.series.iter().zip(&tally.totals).skip(1);
+    measures
+        .extend(totals.map(|(series, &total)| (format!("total:{}", series.source), cells(total))));
+    measures
+}

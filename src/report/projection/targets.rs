@@ -1,0 +1,147 @@
+//! The least interventions.
+
+use minijinja::context;
+use minijinja::value::Serde;
+use serde_json::{Value, json};
+
+use super::scenarios::{chance, changes, limit};
+use crate::job::Run;
+use crate::job::projection::{Cheapest, How, Least, Target};
+use crate::report::page::{Section, render};
+use crate::report::table::{File, Table, code};
+use crate::report::words::Words;
+
+/// Settings are shown to this many significant digits.
+const DIGITS: i32 = 3;
+
+/// "Rt below 1 by 30 June, with a probability of 95%".
+fn goal(target: &Target, words: Words) -> String {
+    let values = json!({
+        "goal": target.goal,
+        "by": target.by.map(|by| words.when(by.0)),
+        "capacity": target.capacity.as_ref().map(|capacity| limit(capacity, words)),
+        "probability": target.probability,
+    });
+    words.0.text("target.goal", values)
+}
+
+/// Rounded toward the control's limit, so that what is shown is still enough.
+fn rounded(value: f64, control: &Least) -> f64 {
+    let size = value.abs().min((value - control.now).abs() * 10.0);
+    let unit = 10f64.powi(size.log10().floor().clamp(-300.0, 300.0) as i32 + 1 - DIGITS);
+    match control.limit > control.now {
+        true => ((value / unit).ceil() * unit).min(control.limit),
+        false => ((value / unit).floor() * unit).max(control.limit),
+    }
+}
+
+fn setting(name: &str, control: &Least, value: f64, words: Words) -> String {
+    let sign = if control.how == How::Set { '=' } else { '×' };
+    format!("{name} {sign} {}", words.0.number(value, 6))
+}
+
+fn needed(name: &str, control: &Least, value: Option<f64>, words: Words) -> Option<String> {
+    value.map(|value| setting(name, control, rounded(value, control), words))
+}
+
+fn mix(target: &Target, cheapest: &Cheapest, words: Words) -> String {
+    let [set, scale] = [&cheapest.set, &cheapest.scale].map(|values| {
+        values
+            .iter()
+            .map(|(name, &value)| (name, rounded(value, &target.alone[name])))
+    });
+    changes(set, scale, words)
+}
+
+pub fn finding(target: &Target, words: Words) -> String {
+    let alone = target
+        .alone
+        .iter()
+        .filter_map(|(name, control)| needed(name, control, control.needed, words));
+    let alone = Vec::from_iter(alone).join(&words.say("target.or"));
+    let (key, ways) = match &target.cheapest {
+        _ if target.met_already => ("target.met", alone),
+        Some(cheapest) if cheapest.enough => ("target.cheapest", mix(target, cheapest, words)),
+        Some(_) => ("target.out-of-reach", alone),
+        None if alone.is_empty() => ("target.none-alone", alone),
+        None => ("target.least", alone),
+    };
+    words.0.text(
+        key,
+        json!({ "goal": goal(target, words), "from": words.when(target.from.0), "ways": ways }),
+    )
+}
+
+fn view((name, target): (&String, &Target), words: Words) -> Value {
+    let chance = |share: Option<f64>| share.map(|share| chance(share, words));
+    let row = |(name, control): (&String, &Least)| {
+        json!({
+            "name": name,
+            "now": (control.how == How::Set).then_some(control.now),
+            "needed": needed(name, control, control.needed, words),
+            "at_estimate": needed(name, control, control.needed_at_estimate, words),
+            "limit": setting(name, control, control.limit, words),
+            "chance": chance(control.chance),
+            "cost": control.cost,
+        })
+    };
+    let cheapest = target.cheapest.as_ref().map(|cheapest| {
+        json!({ "mix": mix(target, cheapest, words), "enough": cheapest.enough, "chance": chance(cheapest.chance), "cost": cheapest.cost })
+    });
+    json!({
+        "name": name,
+        "finding": finding(target, words),
+        "without": chance(target.chance_without),
+        "is_priced": cheapest.is_some() || target.alone.values().any(|control| control.cost.is_some()),
+        "rows": Vec::from_iter(target.alone.iter().filter(|_| !target.met_already).map(row)),
+        "cheapest": cheapest,
+        "notes": Vec::from_iter(target.notes.iter().map(|note| note.text(words.0))),
+    })
+}
+
+pub fn section(run: &Run, words: Words) -> Option<Section> {
+    let targets = Vec::from_iter(run.targets.iter().map(|target| view(target, words)));
+    (!targets.is_empty()).then(|| Section {
+        id: "targets",
+        title: words.say("target.title"),
+        html: render(
+            words.0,
+            "projection/targets.html",
+            context! { targets => Serde(targets) },
+        ),
+    })
+}
+
+/// A row for each control alone, and for each control in the cheapest mix.
+pub fn table(run: &Run) -> Option<File> {
+    let mut table = Table::new([
+        "target", "plan", "control", "how", "needed", "chance", "cost",
+    ]);
+    for (name, target) in &run.targets {
+        let mut add = |plan: &str, control: &String, [needed, chance, cost]: [Option<f64>; 3]| {
+            let how = code(target.alone[control].how);
+            table.row([
+                name.into(),
+                plan.into(),
+                control.into(),
+                how.into(),
+                needed.into(),
+                chance.into(),
+                cost.into(),
+            ]);
+        };
+        for (control, least) in &target.alone {
+            add("alone", control, [least.needed, least.chance, least.cost]);
+        }
+        for mix in target.cheapest.iter().filter(|mix| mix.enough) {
+            for (control, &value) in mix.set.iter().chain(&mix.scale) {
+                add(
+                    "cheapest",
+                    control,
+                    [Some(value), mix.chance, Some(mix.cost)],
+                );
+            }
+        }
+    }
+    (!run.targets.is_empty()).then(|| table.file("targets"))
+}
