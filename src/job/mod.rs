@@ -12,6 +12,7 @@ mod plausible;
 pub mod projection;
 mod run;
 mod setup;
+mod shard;
 mod task;
 pub mod uncertainty;
 pub mod validation;
@@ -22,6 +23,7 @@ pub use clock::Clock;
 pub use config::{Config, EstimateTable, Job, ObserveTable};
 pub use run::*;
 pub use setup::Setup;
+pub use shard::Shard;
 pub use task::{Entry, Task};
 pub use values::{Constant, Moment, Setting};
 

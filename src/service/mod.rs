@@ -1,1 +1,7 @@
-//! Schedule, HTTP API and dashboard.
+//! Refits, their schedule, the HTTP API and the dashboard.
+
+mod batch;
+mod refit;
+
+pub use batch::Batch;
+pub use refit::{Refit, Status};

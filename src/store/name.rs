@@ -1,0 +1,76 @@
+//! Folder names that are safe on every system, whatever a job or region is called.
+
+use chrono::{DateTime, NaiveDateTime, Utc};
+use sha2::{Digest, Sha256};
+
+/// Well within the 255 bytes of a file name, and short enough for paths on Windows.
+const MAX_BYTES: usize = 64;
+const TIME_FORMAT: &str = "%Y%m%dT%H%M%SZ";
+const RUN_HASH_DIGITS: usize = 8;
+
+/// A plain name is kept. Any other loses its punctuation and gains `~` and a hash, so that no two
+/// regions share a folder, even where case is ignored.
+pub fn folder(job: &str) -> String {
+    let is_plain = |c: char| c.is_ascii_alphanumeric() || c == '_' || c == '-';
+    let fits = (1..=MAX_BYTES).contains(&job.len()) && !job.starts_with('-');
+    if fits && job.chars().all(is_plain) && !is_windows_device(job) {
+        return job.to_owned();
+    }
+    let words = job.split(|c: char| !c.is_alphanumeric() && c != '_');
+    let mut stem = Vec::from_iter(words.filter(|word| !word.is_empty())).join("-");
+    stem.truncate(stem.floor_char_boundary(MAX_BYTES));
+    let stem = if stem.is_empty() { "_" } else { &stem };
+    format!("{stem}~{}", &hash(job.as_bytes())[..10])
+}
+
+/// SHA-256 in hexadecimal.
+pub fn hash(bytes: &[u8]) -> String {
+    let digest = Sha256::digest(bytes);
+    digest.iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
+fn is_windows_device(name: &str) -> bool {
+    match name.to_ascii_lowercase().as_bytes() {
+        b"con" | b"prn" | b"aux" | b"nul" => true,
+        [start @ .., b'0'..=b'9'] => start == b"com" || start == b"lpt",
+        _ => false,
+    }
+}
+
+/// Runs sort by these names from oldest to newest.
+pub fn run(time: DateTime<Utc>, fingerprint: &str) -> String {
+    let hash = &fingerprint[..RUN_HASH_DIGITS];
+    format!("{}-{hash}", time.format(TIME_FORMAT))
+}
+
+/// The time in a run's name; `None` for any other name.
+pub fn run_time(name: &str) -> Option<DateTime<Utc>> {
+    let (time, hash) = name.split_once('-')?;
+    let is_hash = hash.len() == RUN_HASH_DIGITS && hash.bytes().all(|c| c.is_ascii_hexdigit());
+    let time = NaiveDateTime::parse_from_str(time, TIME_FORMAT).ok()?;
+    is_hash.then_some(time.and_utc())
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::HashSet;
+
+    use super::*;
+
+    #[test]
+    fn every_name_gets_its_own_harmless_folder() {
+        let long = "é".repeat(300);
+        let names = [
+            "a.Aceh", "a.ACEH", "a.../../b", "a./b", "..", ".", "", "NUL", "com1", "-rf", "a\\b",
+            "a.東京", "index.html", ".cache", "a\nb", &long,
+        ];
+        let folders = HashSet::from(names.map(|name| folder(name).to_lowercase()));
+        assert_eq!(folders.len(), names.len());
+        for folder in folders {
+            assert!(folder.len() < 100 && folder.contains('~'), "{folder}");
+            assert!(!folder.starts_with(['-', '~']), "{folder}");
+            assert!(!folder.contains(['/', '\\', '.', '\n']), "{folder}");
+        }
+        assert_eq!(folder("Flu-1918_b"), "Flu-1918_b");
+    }
+}

@@ -1,0 +1,118 @@
+//! The few figures of a run that lists and histories show: `summary.json`.
+
+use chrono::{DateTime, SubsecRound, TimeDelta, Utc};
+use serde::{Deserialize, Serialize};
+
+use crate::job::{Dated, FittedPoint, FittedSeries, Run};
+use crate::language::{Language, Note};
+use crate::source::When;
+use crate::uncertainty::Interval;
+
+/// The trend of Rt is its change over this time, which cancels any weekly pattern.
+const TREND: TimeDelta = TimeDelta::days(7);
+
+/// A new field needs `#[serde(default)]`, as in a [`Run`].
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Summary {
+    pub job: String,
+    pub title: Option<String>,
+    pub region: Option<String>,
+    pub model: String,
+    pub time: DateTime<Utc>,
+    /// A hash of the job, model and data.
+    pub fingerprint: String,
+    /// That of the report.
+    pub language: Language,
+    pub converged: bool,
+    pub r0: Option<Interval>,
+    /// At the last fitted row.
+    pub rt: Option<Dated>,
+    /// A week before that; for numeric time, one row before.
+    pub earlier_rt: Option<Dated>,
+    pub rows: usize,
+    /// The last fitted row of the series that ends first.
+    pub last_row: Option<When>,
+    pub warnings: Vec<Note>,
+    /// How rows that the previous run had fitted differ now.
+    pub revision: Option<Revision>,
+}
+
+/// Past rows that were changed, added or withdrawn.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Revision {
+    pub rows: usize,
+    pub first: When,
+    pub last: When,
+}
+
+impl Summary {
+    pub fn of(run: &Run, previous: Option<&Run>, fingerprint: String, language: Language) -> Self {
+        let ends = run.series.iter().filter_map(|series| series.points.last());
+        Self {
+            job: run.job.clone(),
+            title: run.title.clone(),
+            region: run.region.clone(),
+            model: run.model.name.clone(),
+            time: Utc::now().trunc_subsecs(0),
+            fingerprint,
+            language,
+            converged: run.solver.converged,
+            r0: run.r0,
+            rt: run.rt.last().copied(),
+            earlier_rt: earlier(&run.rt),
+            rows: run.series.iter().map(|series| series.points.len()).sum(),
+            last_row: ends.map(|point| point.when).reduce(first_of),
+            warnings: run.warnings.clone(),
+            revision: previous.and_then(|previous| revision(previous, run)),
+        }
+    }
+}
+
+fn first_of(a: When, b: When) -> When {
+    if b < a { b } else { a }
+}
+
+fn last_of(a: When, b: When) -> When {
+    if b > a { b } else { a }
+}
+
+fn earlier(rt: &[Dated]) -> Option<Dated> {
+    let (last, before) = rt.split_last()?;
+    let is_early = |at: &&Dated| match (at.when, last.when) {
+        (When::Date(then), When::Date(now)) => now - then >= TREND,
+        _ => true,
+    };
+    before.iter().rfind(is_early).copied()
+}
+
+fn revision(previous: &Run, run: &Run) -> Option<Revision> {
+    let revised = |series: &FittedSeries| {
+        let old = previous.series.iter().find(|old| old.source == series.source);
+        old.map_or_else(Vec::new, |old| differences(&old.points, &series.points))
+    };
+    let rows = Vec::from_iter(run.series.iter().flat_map(revised));
+    Some(Revision {
+        rows: rows.len(),
+        first: rows.iter().copied().reduce(first_of)?,
+        last: rows.iter().copied().reduce(last_of)?,
+    })
+}
+
+/// The rows that differ, within the span that both series cover.
+fn differences(old: &[FittedPoint], new: &[FittedPoint]) -> Vec<When> {
+    fn find(points: &[FittedPoint], when: When) -> Option<f64> {
+        let point = points.get(points.partition_point(|point| point.when < when))?;
+        (point.when == when).then_some(point.observed)
+    }
+    let covers = |points: &[FittedPoint], when| {
+        points.first().is_some_and(|first| first.when <= when)
+            && points.last().is_some_and(|last| when <= last.when)
+    };
+    let changed = new
+        .iter()
+        .filter(|point| covers(old, point.when) && find(old, point.when) != Some(point.observed));
+    let withdrawn = old
+        .iter()
+        .filter(|point| covers(new, point.when) && find(new, point.when).is_none());
+    changed.chain(withdrawn).map(|point| point.when).collect()
+}
