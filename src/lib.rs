@@ -6,6 +6,9 @@ mod cli;
 mod diagnostic;
 mod expr;
 mod fit;
+#[cfg(any(test, fuzzing))]
+#[doc(hidden)]
+pub mod fuzz;
 mod job;
 mod language;
 mod model;

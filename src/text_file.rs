@@ -51,7 +51,7 @@ fn bytes(path: &Path) -> Result<Vec<u8>, String> {
     Ok(bytes)
 }
 
-fn decode(bytes: &[u8]) -> Result<String, String> {
+pub fn decode(bytes: &[u8]) -> Result<String, String> {
     // A byte-order mark overrides the guess.
     let (text, _, _) = likely_encoding(bytes).decode(bytes);
     let is_binary = |c: char| c.is_ascii_control() && !c.is_whitespace();

@@ -5,6 +5,8 @@ mod derivative;
 pub mod parse;
 pub mod print;
 mod tape;
+#[cfg(test)]
+pub mod tests;
 mod token;
 mod tree;
 

@@ -12,6 +12,8 @@ mod positivity;
 mod probe;
 mod reader;
 mod stages;
+#[cfg(test)]
+mod tests;
 mod values;
 
 use std::sync::Arc;

@@ -1,0 +1,231 @@
+//! What a model's parameters and flows are for, told from its structure.
+
+use std::collections::BTreeSet;
+
+use crate::expr::{Expr, Symbol};
+use crate::model::{Flow, Model};
+
+/// A slope this close to a whole number is that number.
+const ROUNDING: f64 = 1e-6;
+/// A model whose people add up to less than this is written in shares.
+const SHARES_BELOW: f64 = 1.5;
+/// The share of the population put in each compartment, so that every term shows.
+const TRACE: f64 = 1e-4;
+/// More seeds than this cannot be told apart by one series.
+const MOST_SEEDS: usize = 3;
+/// Flows with these names are what surveillance counts.
+const COUNTED_NAMES: [&str; 2] = ["reported", "onset"];
+
+/// How a model holds the size of its population.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Population {
+    Parameter(usize),
+    /// The compartments add up to 1.
+    Shares,
+    /// No one parameter sets it.
+    Fixed,
+}
+
+pub struct Roles<'a> {
+    model: &'a Model,
+    values: &'a [f64],
+    /// For each compartment, whether it holds people, rather than vectors or a pathogen.
+    is_people: Vec<bool>,
+    /// For each compartment, whether it is infected and on the way to being infectious.
+    is_latent: Vec<bool>,
+}
+
+impl<'a> Roles<'a> {
+    pub fn of(model: &'a Model, values: &'a [f64]) -> Self {
+        let infections = model.flows.iter().filter(|f| model.is_new_infection(f));
+        let state = traced(model, values, false);
+        let is_infected = |symbol| matches!(symbol, Symbol::Compartment(i) if model.is_infected(i));
+        // Each compartment that infects, and the compartment that its victims enter.
+        let mut routes = Vec::new();
+        for flow in infections {
+            for (symbol, slope) in flow.rate.gradient(&is_infected) {
+                if let (Symbol::Compartment(by), Some(into)) = (symbol, flow.to)
+                    && slope.at(0.0, &state, values) > 0.0
+                {
+                    routes.push((by, into));
+                }
+            }
+        }
+        Self {
+            model,
+            values,
+            is_people: people(model, &routes),
+            is_latent: latent(model, &routes),
+        }
+    }
+
+    fn total(&self) -> Expr {
+        let initial = self.model.initial.iter().zip(&self.is_people);
+        Expr::sum(initial.filter_map(|(size, &is_people)| is_people.then(|| size.clone())))
+    }
+
+    /// The people in the model at the start.
+    pub fn people(&self) -> f64 {
+        self.total().at(0.0, &[], self.values)
+    }
+
+    /// Each parameter of `expr`, with the slope by it.
+    fn slopes(&self, expr: &Expr, state: &[f64]) -> Vec<(usize, f64)> {
+        let gradient = expr.gradient(&|symbol| matches!(symbol, Symbol::Parameter(_)));
+        let slope = |(symbol, slope): (Symbol, Expr)| match symbol {
+            Symbol::Parameter(index) => Some((index, slope.at(0.0, state, self.values))),
+            _ => None,
+        };
+        gradient.into_iter().filter_map(slope).collect()
+    }
+
+    /// The parameter that the initial total follows one for one, if it makes up nearly all of it.
+    pub fn population(&self) -> Population {
+        const NEARLY_ALL: f64 = 0.9;
+        let people = self.people();
+        let follows = |&(index, slope): &(usize, f64)| {
+            (slope - 1.0).abs() < ROUNDING && self.values[index] >= NEARLY_ALL * people
+        };
+        let found = self.slopes(&self.total(), &[]).into_iter().find(follows);
+        match found {
+            Some((index, _)) if self.model.parameters[index].name == "N" => {
+                Population::Parameter(index)
+            }
+            _ if people < SHARES_BELOW => Population::Shares,
+            Some((index, _)) => Population::Parameter(index),
+            None => Population::Fixed,
+        }
+    }
+
+    /// The flows that a series of cases counts: those so named, or else every way of becoming infectious.
+    pub fn cases(&self) -> Vec<&'a str> {
+        if let Some(name) = COUNTED_NAMES.into_iter().find(|name| self.is_flow(name)) {
+            return vec![name];
+        }
+        let falls_ill = |flow: &&Flow| {
+            flow.to.is_some_and(|to| self.is_ill(to))
+                && (self.model.is_new_infection(flow)
+                    || flow.from.is_some_and(|from| self.is_latent[from]))
+        };
+        let flows = self.model.flows.iter().filter(falls_ill);
+        flows.map(|flow| flow.name.as_str()).collect()
+    }
+
+    /// The flows by which the infected die of the disease, as far as their names tell.
+    pub fn deaths(&self) -> Vec<&'a str> {
+        let is_death = |flow: &&Flow| {
+            let into = flow.to.map(|to| self.model.compartments[to].as_str());
+            flow.from.is_some_and(|from| self.is_ill(from))
+                && (into == Some("D")
+                    || flow.name.starts_with("fatal")
+                    || matches!(flow.name.as_str(), "death" | "deaths"))
+        };
+        let flows = self.model.flows.iter().filter(is_death);
+        flows.map(|flow| flow.name.as_str()).collect()
+    }
+
+    /// The compartments of people who are infected and past any latent period.
+    pub fn ill(&self) -> Vec<&'a str> {
+        let ill = self.model.infected.iter().filter(|&&i| self.is_ill(i));
+        ill.map(|&i| self.model.compartments[i].as_str()).collect()
+    }
+
+    fn is_ill(&self, index: usize) -> bool {
+        self.model.is_infected(index) && self.is_people[index] && !self.is_latent[index]
+    }
+
+    fn is_flow(&self, name: &str) -> bool {
+        self.model.flows.iter().any(|flow| flow.name == name)
+    }
+
+    /// The parameter that new infections are most nearly proportional to. Among equals it is one
+    /// called beta, or else one that has no ceiling and no other use.
+    pub fn transmission(&self) -> Option<usize> {
+        let model = self.model;
+        let (infections, others): (Vec<&Flow>, Vec<&Flow>) = model.flows.iter().partition(|flow| {
+            model.is_new_infection(flow) && flow.to.is_some_and(|to| self.is_people[to])
+        });
+        let incidence = Expr::sum(infections.iter().map(|flow| flow.rate.clone()));
+        let state = traced(model, self.values, true);
+        let total = incidence.at(0.0, &state, self.values);
+        let sizes: BTreeSet<Symbol> = model.initial.iter().flat_map(Expr::symbols).collect();
+        let elsewhere: BTreeSet<Symbol> = others.iter().flat_map(|f| f.rate.symbols()).collect();
+        let ranked = self.slopes(&incidence, &state).into_iter().filter_map(|(index, slope)| {
+            let (parameter, symbol) = (&model.parameters[index], Symbol::Parameter(index));
+            let elasticity = slope * self.values[index] / total;
+            let is_beta = parameter.name.starts_with("beta") || parameter.name.starts_with('β');
+            let rank = (
+                is_beta,
+                (10.0 * elasticity.min(1.0)).round() as i32,
+                parameter.max.is_infinite(),
+                !elsewhere.contains(&symbol),
+                std::cmp::Reverse(index),
+            );
+            let raises = elasticity > 0.0 || (is_beta && slope > 0.0);
+            (raises && (is_beta || !sizes.contains(&symbol))).then_some((rank, index))
+        });
+        ranked.max().map(|(_, index)| index)
+    }
+
+    /// The parameters that say how many are infected at the start, those that are not 0 first.
+    pub fn seeds(&self) -> Vec<usize> {
+        let model = self.model;
+        let infected = Expr::sum(model.infected.iter().map(|&i| model.initial[i].clone()));
+        let slopes = self.slopes(&infected, &[]).into_iter();
+        let mut seeds = Vec::from_iter(slopes.filter_map(|(index, slope)| {
+            let sets_a_rate = |flow: &Flow| flow.rate.mentions(&|s| s == Symbol::Parameter(index));
+            (slope > 0.0
+                && self.population() != Population::Parameter(index)
+                && !model.flows.iter().any(sets_a_rate))
+            .then_some(index)
+        }));
+        seeds.sort_by_key(|&index| self.values[index] == 0.0);
+        seeds.truncate(MOST_SEEDS);
+        seeds
+    }
+
+    /// How many infected, in the model's own terms, one unit of a seed stands for.
+    pub fn seed_size(&self, seed: usize) -> f64 {
+        let initial = self.model.infected.iter().map(|&i| &self.model.initial[i]);
+        let slopes = initial.map(|size| size.derivative(Symbol::Parameter(seed)));
+        slopes.map(|slope| slope.at(0.0, &[], self.values)).sum()
+    }
+}
+
+/// The initial state with a trace in each uninfected compartment, and a trace or nobody in the infected ones.
+fn traced(model: &Model, values: &[f64], with_infection: bool) -> Vec<f64> {
+    let state = model.initial_state(values);
+    let trace = TRACE * state.iter().sum::<f64>();
+    let size = |(index, size): (usize, f64)| match model.is_infected(index) {
+        true => trace * f64::from(with_infection),
+        false => size.max(trace),
+    };
+    state.into_iter().enumerate().map(size).collect()
+}
+
+/// Groups that pass the infection on within themselves are people. Where none does, as with a host
+/// and a vector, people are the group that the model lists first.
+fn people(model: &Model, routes: &[(usize, usize)]) -> Vec<bool> {
+    let parts = model.parts(|_| true);
+    let within = routes.iter().filter(|&&(by, into)| parts[by] == parts[into]);
+    let mut groups: BTreeSet<usize> = within.map(|&(by, _)| parts[by]).collect();
+    if groups.is_empty() {
+        groups.extend(model.infected.iter().map(|&index| parts[index]).min());
+    }
+    parts.iter().map(|part| groups.contains(part)).collect()
+}
+
+/// The compartments that new infections pass through before they reach an infectious one.
+fn latent(model: &Model, routes: &[(usize, usize)]) -> Vec<bool> {
+    let infectious: BTreeSet<usize> = routes.iter().map(|&(by, _)| by).collect();
+    let links = Vec::from_iter(model.flows.iter().filter_map(|flow| flow.from.zip(flow.to)));
+    let mut is_latent = vec![false; model.compartments.len()];
+    let mut pending = Vec::from_iter(routes.iter().map(|&(_, into)| into));
+    while let Some(index) = pending.pop() {
+        if model.is_infected(index) && !infectious.contains(&index) && !is_latent[index] {
+            is_latent[index] = true;
+            pending.extend(links.iter().filter(|link| link.0 == index).map(|link| link.1));
+        }
+    }
+    is_latent
+}
