@@ -21,7 +21,11 @@ pub fn expression(bytes: &[u8]) {
         Ok(expr) => expr,
         Err(problems) => {
             let (file, text) = (String::new(), text.into_owned());
-            return refusal(&Diagnostics { file, text, problems });
+            return refusal(&Diagnostics {
+                file,
+                text,
+                problems,
+            });
         }
     };
     let layout = Layout::of(&expr, &|_| "x".to_owned());
@@ -48,13 +52,13 @@ pub fn model(bytes: &[u8]) {
     }
 }
 
-/// A config is refused with a reason, or has a model for each job.
+/// A config is refused with a reason, or each of its jobs observes something.
 pub fn config(bytes: &[u8]) {
     let Ok(text) = text_file::decode(bytes) else {
         return;
     };
     match Config::parse("config.toml", &text, Path::new("")) {
-        Ok(config) => assert!(config.jobs.keys().all(|job| config.model(job).is_some())),
+        Ok(config) => assert!(config.jobs.values().all(|job| !job.observe.is_empty())),
         Err(files) => files.0.iter().for_each(refusal),
     }
 }
@@ -63,10 +67,18 @@ fn refusal(refusal: &Diagnostics) {
     assert!(!refusal.problems.is_empty());
     for problem in &refusal.problems {
         assert!(!problem.message.is_empty());
-        assert!(problem.span.iter().all(|span| refusal.text.get(span.clone()).is_some()));
+        assert!(
+            problem
+                .span
+                .iter()
+                .all(|span| refusal.text.get(span.clone()).is_some())
+        );
     }
     let shown = refusal.to_string();
-    assert!(!shown.contains(|c: char| c.is_control() && c != '\n'), "{shown:?}");
+    assert!(
+        !shown.contains(|c: char| c.is_control() && c != '\n'),
+        "{shown:?}"
+    );
 }
 
 #[cfg(test)]

@@ -248,11 +248,6 @@ impl<'a> Places<'a> {
     }
 }
 
-/// The span of the value at `path`, or else of the nearest key that encloses it.
-pub fn span(text: &str, path: &[&str]) -> Option<Range<usize>> {
-    Places::of(text).value(path)
-}
-
 /// Moves a problem found in the string `inner` to its place in `text`, where that string's value is at `outer`.
 pub fn relocated(
     text: &str,

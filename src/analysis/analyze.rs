@@ -31,30 +31,56 @@ pub fn analyze(model: &Model, values: &[f64]) -> Result<Analysis, AnalysisError>
     let (mut equilibria, mut branches) = (Vec::new(), Branching::default());
     if is_tractable {
         equilibria = find_equilibria(&mut system, values, &matrices, &mut notes)?;
-        branches = branching(reproduction, values, &endemic(model, &equilibria), &mut levers);
+        branches = branching(
+            reproduction,
+            values,
+            &endemic(model, &equilibria),
+            &mut levers,
+        );
     }
     let name = |index: usize| model.parameters[index].name.clone();
     if !branches.endless.is_empty() {
         let names = Vec::from_iter(branches.endless.into_iter().map(name));
-        notes.push(Note::new("analysis.no-elimination", json!({ "names": names })));
+        notes.push(Note::new(
+            "analysis.no-elimination",
+            json!({ "names": names }),
+        ));
     }
     let mut ending = Outbreak::default();
-    if equilibria.iter().all(|state| state.kind == Kind::DiseaseFree) {
+    if equilibria
+        .iter()
+        .all(|state| state.kind == Kind::DiseaseFree)
+    {
         ending = outbreak(&system, values, pace(&matrices, growth_rate), &mut notes);
         if is_tractable && r0 > 1.0 + 1e-9 && system.infections().1.is_empty() {
             notes.push(Note::new("analysis.no-endemic", json!({})));
         }
     }
     let formula = formula::derive(model, reproduction, values);
-    let elasticities = levers.iter().filter_map(|lever| Some((name(lever.parameter), lever.elasticity?)));
+    let elasticities = levers
+        .iter()
+        .filter_map(|lever| Some((name(lever.parameter), lever.elasticity?)));
     Ok(Analysis {
         model: model.name.clone(),
         title: model.title.clone(),
         time_unit: model.time_unit,
-        infected: Vec::from_iter(model.infected.iter().map(|&i| model.compartments[i].clone())),
+        infected: Vec::from_iter(
+            model
+                .infected
+                .iter()
+                .map(|&i| model.compartments[i].clone()),
+        ),
         controls: model.controls.iter().copied().map(name).collect(),
-        parameters: IndexMap::from_iter((0..values.len()).map(|index| (name(index), values[index]))),
+        parameters: IndexMap::from_iter(
+            (0..values.len()).map(|index| (name(index), values[index])),
+        ),
         r0,
+        about: IndexMap::from_iter(
+            model
+                .parameters
+                .iter()
+                .filter_map(|each| Some((each.name.clone(), each.about.clone()?))),
+        ),
         r0_formula: formula.r0_expression.clone(),
         formula,
         next_generation: written_out(&matrices),
@@ -63,7 +89,11 @@ pub fn analyze(model: &Model, values: &[f64]) -> Result<Analysis, AnalysisError>
         final_size: ending.final_size,
         peak: ending.peak,
         elasticities: elasticities.collect(),
-        thresholds: IndexMap::from_iter(levers.iter().map(|lever| (name(lever.parameter), lever.threshold))),
+        thresholds: IndexMap::from_iter(
+            levers
+                .iter()
+                .map(|lever| (name(lever.parameter), lever.threshold)),
+        ),
         bifurcation: branches.bifurcation,
         equilibria,
         notes,
@@ -72,7 +102,9 @@ pub fn analyze(model: &Model, values: &[f64]) -> Result<Analysis, AnalysisError>
 
 /// The endemic ones among `equilibria`, as states of the model.
 pub fn endemic(model: &Model, equilibria: &[Equilibrium]) -> Vec<Vec<f64>> {
-    let endemic = equilibria.iter().filter(|state| state.kind == Kind::Endemic);
+    let endemic = equilibria
+        .iter()
+        .filter(|state| state.kind == Kind::Endemic);
     endemic.map(|state| state.full_state(model)).collect()
 }
 
@@ -91,11 +123,16 @@ fn assumptions(system: &mut System<'_>, values: &[f64]) -> Vec<Note> {
         (has_importation(model, values), "analysis.imported"),
         (!is_at_rest, "analysis.not-at-rest"),
         (is_large && system.can_persist(), "analysis.short-search"),
-        (size > SHOWN_SIZE && size <= LARGEST_SIZE, "analysis.no-matrices"),
+        (
+            size > SHOWN_SIZE && size <= LARGEST_SIZE,
+            "analysis.no-matrices",
+        ),
         (size > LARGEST_SIZE, "analysis.no-equilibria"),
     ];
     let noted = cases.into_iter().filter(|&(applies, _)| applies);
-    noted.map(|(_, code)| Note::new(code, json!({ "size": size }))).collect()
+    noted
+        .map(|(_, code)| Note::new(code, json!({ "size": size })))
+        .collect()
 }
 
 fn find_equilibria(
@@ -120,7 +157,11 @@ fn find_equilibria(
         }
     }
     if !found.iter().all(is_isolated) {
-        let code = if system.infections().1.is_empty() { "analysis.zero-eigenvalue" } else { "analysis.closed" };
+        let code = if system.infections().1.is_empty() {
+            "analysis.zero-eigenvalue"
+        } else {
+            "analysis.closed"
+        };
         notes.push(Note::new(code, json!({})));
     }
     found[1..].sort_by(|a, b| a.prevalence.total_cmp(&b.prevalence));
@@ -130,9 +171,11 @@ fn find_equilibria(
 fn written_out(matrices: &Matrices) -> Option<NextGeneration> {
     let k = (matrices.f.size() <= SHOWN_SIZE).then(|| matrices.next_generation())?;
     let all = [&matrices.f, &matrices.v, &k];
-    all.iter().all(|matrix| matrix.is_finite()).then(|| NextGeneration {
-        f: matrices.f.rows(),
-        v: matrices.v.rows(),
-        k: k.rows(),
-    })
+    all.iter()
+        .all(|matrix| matrix.is_finite())
+        .then(|| NextGeneration {
+            f: matrices.f.rows(),
+            v: matrices.v.rows(),
+            k: k.rows(),
+        })
 }

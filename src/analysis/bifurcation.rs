@@ -40,7 +40,10 @@ impl<'a> Family<'a> {
         (system.can_persist() && size > 0.0).then_some(())?;
         let start = critical.and_then(|critical| {
             let (_, matrices) = reproduction.matrices(&values).ok()?;
-            Some((critical, strains(reproduction, &matrices).into_iter().next()?))
+            Some((
+                critical,
+                strains(reproduction, &matrices).into_iter().next()?,
+            ))
         });
         let own = Some(values[parameter].abs()).filter(|&own| own > 0.0);
         let tracer = Tracer {
@@ -74,11 +77,13 @@ impl<'a> Family<'a> {
             let point = self.tracer.foot(strain, *critical, share)?;
             // Where the population is not at rest, the branch does not start at R0 = 1.
             let excess = self.r0(point.value)? - self.r0(*critical)?;
-            (RESOLVED..0.1).contains(&excess.abs()).then_some(if excess > 0.0 {
-                Direction::Forward
-            } else {
-                Direction::Backward
-            })
+            (RESOLVED..0.1)
+                .contains(&excess.abs())
+                .then_some(if excess > 0.0 {
+                    Direction::Forward
+                } else {
+                    Direction::Backward
+                })
         })
     }
 
@@ -91,7 +96,10 @@ impl<'a> Family<'a> {
         let solved = |state: &[f64]| Vec::from_iter(unknowns.iter().map(|&index| state[index]));
         let mut met = tracer.crossings(curves.first().map_or(&[], Vec::as_slice), self.value);
         for state in endemic {
-            if !met.iter().any(|known| is_same(&solved(known), &solved(state))) {
+            if !met
+                .iter()
+                .any(|known| is_same(&solved(known), &solved(state)))
+            {
                 let curve = tracer.through(state.clone(), self.value);
                 met.extend(tracer.crossings(&curve, self.value));
                 curves.push(curve);
@@ -165,7 +173,10 @@ pub fn branching(
     let mut order = Vec::from_iter(levers);
     order.sort_by_key(|lever| lever.parameter != main);
     let mut outlives = false;
-    for lever in order.into_iter().take(if is_small { MOST_LEVERS } else { 1 }) {
+    for lever in order
+        .into_iter()
+        .take(if is_small { MOST_LEVERS } else { 1 })
+    {
         let (parameter, threshold) = (lever.parameter, &mut lever.threshold);
         let Some(mut family) = (threshold.critical.is_some() || outlives)
             .then(|| Family::new(reproduction, values, parameter, threshold.critical))

@@ -128,7 +128,11 @@ impl Tracer<'_> {
                 continue;
             };
             let at_foot = (self.place(&next)[1] - self.place(&curve[0])[1]).abs() < FOOT;
-            step = (1.8 * step).min(if at_foot { FOOT_STEP } else { self.longest_step });
+            step = (1.8 * step).min(if at_foot {
+                FOOT_STEP
+            } else {
+                self.longest_step
+            });
             let is_over = next.value <= self.range[0]
                 || next.value >= self.range[1]
                 || next.infected < FIRST_SHARE * self.system.scale
@@ -160,7 +164,10 @@ impl Tracer<'_> {
         let mut guess = self.guess(before, last, (self.coordinate(end) - from) / (to - from));
         guess.value = end;
         let point = self.correct(guess, [0.0, 1.0])?;
-        Some(Point { value: end, ..point })
+        Some(Point {
+            value: end,
+            ..point
+        })
     }
 
     /// Moves each point at which the parameter turns back onto the fold itself.

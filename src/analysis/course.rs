@@ -122,7 +122,9 @@ impl<'a> Runner<'a> {
     /// The infected at `times`, from the model's initial state.
     pub fn infected_at(&mut self, values: &[f64], times: &[f64]) -> Option<Vec<f64>> {
         let parameters = Parameters::constant(values.to_vec());
-        let run = self.simulator.run(&parameters, None, times, self.purpose.tolerance());
+        let run = self
+            .simulator
+            .run(&parameters, None, times, self.purpose.tolerance());
         let run = run.ok()?;
         let infected = |index| total(run.state(index), &self.model.infected).max(0.0);
         Some((0..times.len()).map(infected).collect())
@@ -133,16 +135,31 @@ impl<'a> Runner<'a> {
         const POINTS: usize = 24;
         let parameters = Parameters::constant(values.to_vec());
         let (mut times, mut states) = (course.times.clone(), course.states.clone());
-        let mut peak = Peak { time: 0.0, infected: 0.0 };
-        for _ in 0..if self.purpose == Purpose::FinalSize { 5 } else { 2 } {
+        let mut peak = Peak {
+            time: 0.0,
+            infected: 0.0,
+        };
+        for _ in 0..if self.purpose == Purpose::FinalSize {
+            5
+        } else {
+            2
+        } {
             let infected = |index: usize| total(&states[index], &self.model.infected);
-            let top = (0..times.len()).rev().max_by(|&a, &b| infected(a).total_cmp(&infected(b)));
+            let top = (0..times.len())
+                .rev()
+                .max_by(|&a, &b| infected(a).total_cmp(&infected(b)));
             let top = top.unwrap_or(0);
-            peak = Peak { time: times[top], infected: infected(top) };
+            peak = Peak {
+                time: times[top],
+                infected: infected(top),
+            };
             let (from, to) = (top.saturating_sub(1), (top + 1).min(times.len() - 1));
             times = evenly(times[from], times[to], POINTS);
             let tolerance = self.purpose.tolerance();
-            match self.simulator.resume(&parameters, times[0], &states[from], &times, tolerance) {
+            match self
+                .simulator
+                .resume(&parameters, times[0], &states[from], &times, tolerance)
+            {
                 Ok(run) => states = (0..times.len()).map(|k| run.state(k).to_vec()).collect(),
                 Err(_) => break,
             }
@@ -210,7 +227,9 @@ impl Course {
 /// The least and the greatest.
 pub fn extent(values: impl IntoIterator<Item = f64>) -> [f64; 2] {
     let widen = |[low, high]: [f64; 2], value: f64| [low.min(value), high.max(value)];
-    values.into_iter().fold([f64::INFINITY, f64::NEG_INFINITY], widen)
+    values
+        .into_iter()
+        .fold([f64::INFINITY, f64::NEG_INFINITY], widen)
 }
 
 /// Both ends, and the points that cut the span into `steps`.

@@ -43,9 +43,16 @@ pub fn herd_immunity(
 fn hosts(reproduction: &Reproduction, entries: &[usize], small: &Matrix) -> Vec<bool> {
     let model = &reproduction.model;
     let parts = model.parts(|_| true);
-    let links = Vec::from_iter(small.links().map(|(i, j)| [parts[entries[i]], parts[entries[j]]]));
+    let links = Vec::from_iter(
+        small
+            .links()
+            .map(|(i, j)| [parts[entries[i]], parts[entries[j]]]),
+    );
     let is_caught = |entry: usize| {
-        let mut infections = model.flows.iter().filter(|flow| model.is_new_infection(flow));
+        let mut infections = model
+            .flows
+            .iter()
+            .filter(|flow| model.is_new_infection(flow));
         infections.any(|flow| flow.to == Some(entry) && flow.from.is_some())
     };
     let mut is_host = vec![false; parts.len()];
@@ -54,7 +61,8 @@ fn hosts(reproduction: &Reproduction, entries: &[usize], small: &Matrix) -> Vec<
     }
     for &entry in entries.iter().filter(|&&entry| is_caught(entry)) {
         let part = parts[entry];
-        let meets_host = |&[a, b]: &[usize; 2]| (a == part && is_host[b]) || (b == part && is_host[a]);
+        let meets_host =
+            |&[a, b]: &[usize; 2]| (a == part && is_host[b]) || (b == part && is_host[a]);
         is_host[part] = is_host[part] || !links.iter().any(meets_host);
     }
     let of_entry = |&entry: &usize| is_host[parts[entry]] && is_caught(entry);

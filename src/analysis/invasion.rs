@@ -65,7 +65,9 @@ fn leading_vector(block: &Matrix, radius: f64) -> Vec<f64> {
 /// A rate typical of the infection: its growth, or else the rate at which the infected recover.
 pub fn pace(matrices: &Matrices, growth_rate: Option<f64>) -> f64 {
     let stays = (0..matrices.stays.size()).map(|start| matrices.stays.row(start).iter().sum());
-    let longest = stays.filter(|stay: &f64| stay.is_finite()).fold(0.0, f64::max);
+    let longest = stays
+        .filter(|stay: &f64| stay.is_finite())
+        .fold(0.0, f64::max);
     let recovery = if longest > 0.0 { 1.0 / longest } else { 1.0 };
     recovery.max(growth_rate.unwrap_or(0.0).abs())
 }

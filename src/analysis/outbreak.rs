@@ -30,17 +30,35 @@ pub fn outbreak(system: &System<'_>, values: &[f64], pace: f64, notes: &mut Vec<
     }
     let parts = model.parts(|_| true);
     let is_counted = |index: &&usize| {
-        let mut targets = first_infections.iter().filter_map(|&flow| model.flows[flow].to);
+        let mut targets = first_infections
+            .iter()
+            .filter_map(|&flow| model.flows[flow].to);
         targets.any(|to| parts[to] == parts[**index])
     };
-    let seeds: f64 = model.infected.iter().filter(is_counted).map(|&index| start[index]).sum();
-    let purpose = if is_imported { Purpose::Peak } else { Purpose::FinalSize };
+    let seeds: f64 = model
+        .infected
+        .iter()
+        .filter(is_counted)
+        .map(|&index| start[index])
+        .sum();
+    let purpose = if is_imported {
+        Purpose::Peak
+    } else {
+        Purpose::FinalSize
+    };
     let mut runner = Runner::new(system, pace, &first_infections, purpose);
     let course = runner.run(values, start);
     let has_ended = course.ending == Ending::Faded && !is_imported;
-    let has_peaked = course.infected.last().is_some_and(|&last| last < 0.9 * course.most());
+    let has_peaked = course
+        .infected
+        .last()
+        .is_some_and(|&last| last < 0.9 * course.most());
     if !has_ended {
-        let code = if is_imported { "analysis.imported-size" } else { "analysis.no-end" };
+        let code = if is_imported {
+            "analysis.imported-size"
+        } else {
+            "analysis.no-end"
+        };
         notes.push(Note::new(code, json!({})));
     }
     Outbreak {
@@ -52,6 +70,9 @@ pub fn outbreak(system: &System<'_>, values: &[f64], pace: f64, notes: &mut Vec<
 /// Whether anyone is infected at the start while nobody is infectious.
 pub fn has_importation(model: &Model, values: &[f64]) -> bool {
     let start = model.initial_state(values);
-    let mut infections = model.flows.iter().filter(|flow| model.is_new_infection(flow));
+    let mut infections = model
+        .flows
+        .iter()
+        .filter(|flow| model.is_new_infection(flow));
     infections.any(|flow| uninfected(model, &flow.rate).at(0.0, &start, values) > 0.0)
 }

@@ -18,6 +18,9 @@ pub struct Analysis {
     pub controls: Vec<String>,
     /// The values analysed.
     pub parameters: IndexMap<String, f64>,
+    /// What each parameter means, where the model says.
+    #[serde(default)]
+    pub about: IndexMap<String, String>,
     pub r0: f64,
     /// R0 in the expression language.
     pub r0_formula: Option<String>,

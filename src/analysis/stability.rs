@@ -145,7 +145,13 @@ mod tests {
 
     #[test]
     fn rouths_array_gives_the_determinants_of_the_hurwitz_matrix() {
-        let roots = [(0.3, 2.0), (0.3, -2.0), (-0.5, 0.0), (-1.5, 0.0), (-4.0, 0.0)];
+        let roots = [
+            (0.3, 2.0),
+            (0.3, -2.0),
+            (-0.5, 0.0),
+            (-1.5, 0.0),
+            (-4.0, 0.0),
+        ];
         let test = routh_hurwitz(&roots.map(|(re, im)| Eigenvalue { re, im })).unwrap();
         assert!(!test.stable);
         assert!((test.coefficients[1] - 5.4).abs() < 1e-12);

@@ -1,25 +1,124 @@
 //! `epifit analyze`.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
+use serde_json::json;
+
+use super::output::{self, Page};
 use super::{Console, Failure};
-use crate::analysis;
+use crate::analysis::{self, PictureOptions, Pictures};
+use crate::job::Constant;
 use crate::model::Model;
+use crate::report;
+
+const MOST_SWEEP_VALUES: usize = 200;
 
 #[derive(clap::Args)]
+#[command(
+    after_help = "Examples:\n  epifit analyze covid-quarantine --report out.html\n  epifit analyze my-model.toml --set beta=0.4 --sweep v=0.3,0.405,0.7 --contour v,rho --figures figures"
+)]
 pub struct Arguments {
     /// A built-in model's name, or the path of a model file
     model: String,
     /// Change a parameter; the value may be an expression such as 1/7
     #[arg(long, value_name = "NAME=VALUE")]
     set: Vec<String>,
+    /// A table of R0 and stability over values, as A,B,C or FROM:TO:STEP
+    #[arg(long, value_name = "NAME=VALUES")]
+    sweep: Vec<String>,
+    /// Draw R0 over two parameters
+    #[arg(long, value_name = "NAME,NAME")]
+    contour: Vec<String>,
+    /// Save each picture as SVG, and its numbers as CSV, in this folder
+    #[arg(long, value_name = "DIR")]
+    figures: Option<PathBuf>,
+    #[command(flatten)]
+    page: Page,
 }
 
 pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
     let model = Model::load(&arguments.model, Path::new("")).map_err(Failure::usage)?;
     let values = model.assigned(&arguments.set).map_err(Failure::usage)?;
     model.check_initial(&values).map_err(Failure::usage)?;
+    let options = PictureOptions {
+        sweeps: each("sweep", &arguments.sweep, |text| sweep(&model, text))?,
+        contours: each("contour", &arguments.contour, |text| contour(&model, text))?,
+    };
     let analysis = analysis::analyze(&model, &values)
         .map_err(|error| Failure::usage(format!("model `{}`: {error}", arguments.model)))?;
-    console.print_json(&analysis)
+    let is_chosen = !options.sweeps.is_empty() || !options.contours.is_empty();
+    let mut pictures = match is_chosen || arguments.page.is_wanted() || arguments.figures.is_some()
+    {
+        true => analysis::pictures(&model, &values, &analysis, &options),
+        false => Pictures::default(),
+    };
+    let language = console.language();
+    arguments.page.save(console, || {
+        report::analysis_page(&analysis, &pictures, language)
+    })?;
+    if let Some(folder) = &arguments.figures {
+        output::save_all(
+            folder,
+            &report::analysis_figures(&analysis, &pictures, language),
+        )?;
+    }
+    // Only the tables that were asked for are printed.
+    pictures.sweeps.truncate(options.sweeps.len());
+    if !console.json {
+        return console.print(report::analysis_text(&analysis, &pictures, language));
+    }
+    let mut object = json!(analysis);
+    object["sweeps"] = json!(pictures.sweeps);
+    console.print_json(&object)
+}
+
+fn each<T>(
+    flag: &str,
+    texts: &[String],
+    read: impl Fn(&str) -> Result<T, String>,
+) -> Result<Vec<T>, Failure> {
+    let read = |text: &String| {
+        read(text).map_err(|problem| {
+            Failure::usage(format!("`--{flag} {}`: {problem}", text.escape_debug()))
+        })
+    };
+    texts.iter().map(read).collect()
+}
+
+fn sweep(model: &Model, text: &str) -> Result<(usize, Vec<f64>), String> {
+    const FORM: &str = "write NAME=A,B,C or NAME=FROM:TO:STEP, such as `v=0:1:0.1`";
+    let (name, list) = text.split_once('=').ok_or(FORM)?;
+    let parameter = model.named_parameter(name.trim())?;
+    let numbers = list
+        .split([',', ':'])
+        .map(|text| Constant::parse(text).map(|number| number.0));
+    let values = match (
+        list.contains(':'),
+        &numbers.collect::<Result<Vec<_>, _>>()?[..],
+    ) {
+        (false, values) => values.to_vec(),
+        (true, &[from, to, step]) if step > 0.0 && to >= from => {
+            let steps = (((to - from) / step + 1e-9) as usize).min(MOST_SWEEP_VALUES);
+            Vec::from_iter((0..=steps).map(|index| (from + index as f64 * step).min(to)))
+        }
+        _ => return Err(FORM.to_owned()),
+    };
+    if values.len() > MOST_SWEEP_VALUES {
+        return Err(format!(
+            "a sweep may have at most {MOST_SWEEP_VALUES} values; take a longer step"
+        ));
+    }
+    values
+        .iter()
+        .try_for_each(|&value| model.parameters[parameter].check(value))?;
+    Ok((parameter, values))
+}
+
+fn contour(model: &Model, text: &str) -> Result<(usize, usize), String> {
+    let names = text.split_once(',').filter(|(x, y)| x.trim() != y.trim());
+    let (x, y) = names.ok_or("name two parameters, such as `v,rho`")?;
+    Ok((
+        model.named_parameter(x.trim())?,
+        model.named_parameter(y.trim())?,
+    ))
 }

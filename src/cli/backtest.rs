@@ -1,10 +1,128 @@
 //! `epifit backtest`.
 
-use super::{Console, Failure};
+use rayon::prelude::*;
+use serde_json::json;
+
+use super::run::Place;
+use super::simulate::positive;
+use super::{Console, Failure, output};
+use crate::job::backtest::{Backtest, Backtester, Trial};
+use crate::job::{Moment, Shard};
+use crate::progress;
+use crate::report::{File, projection};
+use crate::source::When;
+use crate::store::Backtests;
+
+const REPORT: &str = "report.html";
 
 #[derive(clap::Args)]
-pub struct Arguments {}
+#[command(
+    after_help = "Example:\n  epifit backtest config.toml --job mers-saudi-arabia --from 2015-01-04 --every 14"
+)]
+pub struct Arguments {
+    #[command(flatten)]
+    pub place: Place,
+    /// The job, or JOB.REGION
+    #[arg(long, value_name = "NAME")]
+    job: String,
+    /// The first origin: the last day whose row its forecast sees
+    #[arg(long, value_name = "DATE")]
+    from: Moment,
+    /// The days between origins
+    #[arg(long, value_name = "DAYS", value_parser = positive, default_value = "7")]
+    every: f64,
+    /// Refit only share I of N of the origins; a call without it then scores them all
+    #[arg(long, value_name = "I/N")]
+    pub shard: Option<Shard>,
+    /// Refit origins that are already stored
+    #[arg(long)]
+    force: bool,
+    /// Use the cached copy of each URL
+    #[arg(long)]
+    offline: bool,
+    /// Open the report in a browser
+    #[arg(long)]
+    open: bool,
+}
 
-pub fn run(_: Arguments, _: &Console) -> Result<(), Failure> {
-    Err(Failure::usage("`backtest` is not built yet"))
+pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
+    let (config, store) = arguments.place.open()?;
+    let task = super::run::one_task(&config, &store, &arguments.job, arguments.offline)?;
+    let failed = |error| Failure::job(format!("job `{}`: {error}", arguments.job));
+    let stored = store
+        .shelf(&task.name)
+        .backtests(&task.fingerprint().map_err(failed)?);
+    let backtester = Backtester::new(task).map_err(failed)?;
+    let origins = backtester
+        .origins(arguments.from.0, arguments.every)
+        .map_err(Failure::usage)?;
+    let ours = origins
+        .into_iter()
+        .enumerate()
+        .filter(|&(position, _)| arguments.shard.is_none_or(|shard| shard.takes(position)));
+    let trials = trials(
+        &backtester,
+        &Vec::from_iter(ours.map(|(_, origin)| origin)),
+        &stored,
+        arguments.force,
+    )?;
+    if let Some(shard) = arguments.shard {
+        return match console.json {
+            true => {
+                console.print_json(&json!({ "shard": shard.to_string(), "origins": trials.len() }))
+            }
+            false => console.print(format!(
+                "Shard {shard} has stored its {} origins.",
+                trials.len()
+            )),
+        };
+    }
+    let backtest = Backtest::of(backtester.task(), trials).map_err(failed)?;
+    let (language, mut object) = (
+        console.lang.or(config.language).unwrap_or_default(),
+        json!(backtest),
+    );
+    let mut files = projection::backtest_tables(&backtest);
+    files.push(File {
+        name: "backtest.json".to_owned(),
+        text: format!("{object:#}\n"),
+    });
+    files.push(File {
+        name: REPORT.to_owned(),
+        text: projection::backtest_page(&backtest, language),
+    });
+    let folder = stored
+        .publish(arguments.from.0, arguments.every, &files)
+        .map_err(Failure::job)?;
+    if arguments.open {
+        output::open(folder.join(REPORT), console);
+    }
+    object["directory"] = folder.to_string_lossy().into();
+    match console.json {
+        true => console.print_json(&object),
+        false => console.print(format!(
+            "{}  {}",
+            projection::backtest_text(&backtest, language),
+            output::shown(&folder.join(REPORT))
+        )),
+    }
+}
+
+fn trials(
+    backtester: &Backtester,
+    origins: &[When],
+    stored: &Backtests,
+    force: bool,
+) -> Result<Vec<Trial>, Failure> {
+    let bar = progress::items("origins", origins.len() as u64);
+    let trial = |&origin: &When| {
+        let known = stored.trial(origin).filter(|_| !force);
+        let trial = known.map(Ok).unwrap_or_else(|| {
+            let trial = backtester.trial(origin);
+            stored.add(&trial).map(|()| trial)
+        });
+        bar.inc(1);
+        trial.map_err(Failure::job)
+    };
+    origins.par_iter().map(trial).collect()
 }

@@ -1,10 +1,160 @@
 //! `epifit compare`.
 
+use std::path::{Path, PathBuf};
+
+use indexmap::IndexMap;
+use serde_json::json;
+
+use super::output::{self, Page};
+use super::run::Place;
+use super::simulate::positive;
 use super::{Console, Failure};
+use crate::job::projection::{Baseline, ForecastTable, Proposal, ScenarioTable, Stage, check_days};
+use crate::job::{Constant, Moment, Task};
+use crate::report::projection;
+use crate::store::{Reopened, StoredRun};
 
 #[derive(clap::Args)]
-pub struct Arguments {}
+#[command(
+    after_help = "Examples:\n  epifit compare sars-hong-kong --from 25 --scale beta=0.5\n  epifit compare fits/delta --scenarios plans.toml --days 90 --report plans.html"
+)]
+pub struct Arguments {
+    /// A job's name, for its newest run; or a stored run's folder
+    #[arg(value_name = "JOB_OR_RUN")]
+    run: String,
+    /// A TOML file with `scenarios`, and perhaps `targets`, `capacity` and `forecast`, as in a job
+    #[arg(long, value_name = "FILE")]
+    scenarios: Option<PathBuf>,
+    /// Look this many days past the last row [default: the job's forecast]
+    #[arg(long, value_name = "DAYS", value_parser = positive)]
+    days: Option<f64>,
+    /// The config whose store holds the job
+    #[arg(long, value_name = "FILE", default_value = "config.toml")]
+    config: PathBuf,
+    /// The folder of stored runs [default: the config's `output`, or fits]
+    #[arg(long, value_name = "DIR")]
+    output: Option<PathBuf>,
+    /// Write the tables as CSV in this folder
+    #[arg(long, value_name = "DIR")]
+    tables: Option<PathBuf>,
+    #[command(flatten)]
+    page: Page,
+    #[command(flatten)]
+    stage: StageFlags,
+}
 
-pub fn run(_: Arguments, _: &Console) -> Result<(), Failure> {
-    Err(Failure::usage("`compare` is not built yet"))
+#[derive(clap::Args)]
+#[command(next_help_heading = "One scenario, without a file")]
+struct StageFlags {
+    /// Give a parameter this value
+    #[arg(long, value_name = "NAME=VALUE", value_parser = assignment)]
+    set: Vec<(String, Constant)>,
+    /// Multiply a parameter by this factor
+    #[arg(long, value_name = "NAME=FACTOR", value_parser = assignment)]
+    scale: Vec<(String, Constant)>,
+    /// From the beginning of this day [default: the model's start]
+    #[arg(long, value_name = "DATE")]
+    from: Option<Moment>,
+    /// Through the end of this day
+    #[arg(long, value_name = "DATE")]
+    until: Option<Moment>,
+    /// The days that it takes to reach its full effect
+    #[arg(long, value_name = "DAYS")]
+    ramp: Option<f64>,
+}
+
+pub(super) fn assignment(text: &str) -> Result<(String, Constant), String> {
+    let (name, value) = text
+        .split_once('=')
+        .ok_or("write NAME=VALUE, such as `beta=0.4`")?;
+    Ok((name.trim().to_owned(), Constant::parse(value)?))
+}
+
+pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
+    let stored = match StoredRun::at(Path::new(&arguments.run)) {
+        Some(stored) => stored,
+        None => Place {
+            config: arguments.config.clone(),
+            output: arguments.output.clone(),
+        }
+        .store()?
+        .newest(&arguments.run)
+        .map_err(Failure::usage)?,
+    };
+    let Reopened {
+        mut task,
+        mut run,
+        draws,
+    } = stored.reopen().map_err(Failure::job)?;
+    if !run.solver.converged {
+        return Err(Failure::job(
+            "this run did not converge, so it is no baseline; name a job, for its newest run that did",
+        ));
+    }
+    propose(&mut task, &arguments)?;
+    let setup = task.setup(None).map_err(Failure::job)?;
+    let baseline = Baseline::new(&task, &setup, &draws).map_err(Failure::job)?;
+    run.replace_scenarios(
+        baseline
+            .compare(&task.job.scenarios)
+            .map_err(Failure::usage)?,
+    );
+    (run.targets, run.forecast) = (
+        baseline
+            .targets(&task.job.targets)
+            .map_err(Failure::usage)?,
+        None,
+    );
+    let language = console.language();
+    arguments
+        .page
+        .save(console, || projection::comparison_page(&run, language))?;
+    if let Some(folder) = &arguments.tables {
+        output::save_all(folder, &projection::tables(&run))?;
+    }
+    match console.json {
+        true => console.print_json(&json!({ "job": run.job, "run": stored.id(), "scenarios": run.scenarios, "targets": run.targets, "warnings": run.warnings })),
+        false => {
+            run.warnings.iter().for_each(|note| console.note(format!("note: {}", note.text(language))));
+            console.print(projection::comparison_text(&run, language))
+        }
+    }
+}
+
+/// New scenarios and targets replace the job's own.
+fn propose(task: &mut Task, arguments: &Arguments) -> Result<(), Failure> {
+    let StageFlags {
+        set,
+        scale,
+        from,
+        until,
+        ramp,
+    } = &arguments.stage;
+    let stage = Stage {
+        from: *from,
+        until: *until,
+        ramp: *ramp,
+        set: set.iter().cloned().collect(),
+        scale: scale.iter().cloned().collect(),
+    };
+    if let Some(path) = &arguments.scenarios {
+        Proposal::apply(path, task).map_err(Failure::usage)?;
+    } else if stage != Stage::default() {
+        (task.job.scenarios, task.job.targets) = (IndexMap::new(), IndexMap::new());
+    }
+    if stage != Stage::default() {
+        task.job
+            .scenarios
+            .insert("scenario".to_owned(), ScenarioTable(vec![stage]));
+    }
+    if let Some(days) = arguments.days {
+        check_days(days).map_err(Failure::usage)?;
+        task.job.forecast = Some(ForecastTable { days });
+    }
+    match task.job.scenarios.is_empty() && task.job.targets.is_empty() {
+        true => Err(Failure::usage(
+            "there is nothing to compare; give `--scale NAME=FACTOR`, `--set NAME=VALUE` or `--scenarios FILE`",
+        )),
+        false => Ok(()),
+    }
 }

@@ -64,6 +64,13 @@ impl Console {
         let _ = progress::suspended(|| writeln!(io::stderr(), "{text}"));
     }
 
+    /// Writes whole lines to stderr, if there are any.
+    pub fn notes(&self, lines: String) {
+        if !lines.is_empty() {
+            self.note(lines.trim_end());
+        }
+    }
+
     pub fn finish(&self, failure: Failure) -> ExitCode {
         let (code, message) = match failure {
             Failure::Job(message) => (1, message),

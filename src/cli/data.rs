@@ -7,6 +7,7 @@ use serde_json::{Value, json};
 
 use super::{Console, Failure};
 use crate::source::{self, Access, Kind, Row, Series, Source, Wanted, When};
+use crate::store::Store;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -35,7 +36,9 @@ pub struct SourceFlags {
 }
 
 fn filter(text: &str) -> Result<(String, String), &'static str> {
-    let (column, value) = text.split_once('=').ok_or("write COLUMN=VALUE, such as Country=Indonesia")?;
+    let (column, value) = text
+        .split_once('=')
+        .ok_or("write COLUMN=VALUE, such as Country=Indonesia")?;
     Ok((column.to_owned(), value.to_owned()))
 }
 
@@ -49,7 +52,14 @@ impl SourceFlags {
         }
         for (column, value) in self.filters {
             let wanted = match source.filters.shift_remove(&column) {
-                Some(earlier) => Wanted::Any(earlier.texts().into_iter().chain([value]).map(Wanted::Text).collect()),
+                Some(earlier) => Wanted::Any(
+                    earlier
+                        .texts()
+                        .into_iter()
+                        .chain([value])
+                        .map(Wanted::Text)
+                        .collect(),
+                ),
                 None => Wanted::Text(value),
             };
             source.filters.insert(column, wanted);
@@ -62,12 +72,11 @@ impl SourceFlags {
 }
 
 pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
-    let source = arguments.source.into_source(arguments.location.as_deref())?;
-    let access = Access {
-        folder: PathBuf::new(),
-        cache: arguments.output.map(|output| output.join(".cache")),
-        offline: arguments.offline,
-    };
+    let source = arguments
+        .source
+        .into_source(arguments.location.as_deref())?;
+    let cache = arguments.output.map(|output| Store::new(&output).cache());
+    let access = Access::new(PathBuf::new(), cache, arguments.offline);
     let record = source::read(&source, &access).map_err(Failure::job)?;
     let series = record.series(None).map_err(Failure::job)?;
     for note in &series.notes {
@@ -75,15 +84,22 @@ pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
     }
     if series.rows.is_empty() {
         let cause = match series.kind {
-            Kind::Cumulative => "a running total needs two rows or more; check `where` and `drop_last`",
+            Kind::Cumulative => {
+                "a running total needs two rows or more; check `where` and `drop_last`"
+            }
             _ => "lower `drop_last`",
         };
-        return Err(Failure::job(format!("{}: no row is left; {cause}", record.origin.location)));
+        return Err(Failure::job(format!(
+            "{}: no row is left; {cause}",
+            record.origin.location
+        )));
     }
     if console.json {
         let rows = Vec::from_iter(series.rows.iter().map(row_as_json));
         let notes = &series.notes;
-        return console.print_json(&json!({ "origin": record.origin, "kind": series.kind, "rows": rows, "notes": notes }));
+        return console.print_json(
+            &json!({ "origin": record.origin, "kind": series.kind, "rows": rows, "notes": notes }),
+        );
     }
     console.print(as_csv(&series))
 }

@@ -1,10 +1,198 @@
 //! `epifit fit`.
 
-use super::{Console, Failure};
+use std::path::{Path, PathBuf};
+
+use serde_json::json;
+
+use super::compare::assignment;
+use super::data::SourceFlags;
+use super::run::{Options, Place, run_jobs};
+use super::simulate::positive;
+use super::{Console, Failure, output};
+use crate::job::guess::{Brief, Guess, guess};
+use crate::job::projection::ForecastTable;
+use crate::job::{Config, Constant, EstimateTable, Job, Moment, ObserveTable, Setting};
+use crate::language::Language;
+use crate::model::Model;
+use crate::report::terminal::Screen;
+use crate::source::{Access, Kind};
+use crate::store::Store;
 
 #[derive(clap::Args)]
-pub struct Arguments {}
+#[command(
+    after_help = "Examples:\n  epifit fit cases.xlsx --model seir --population 1e7\n  epifit fit laporan.csv --value 'Kasus baru' --model seir --population 4.9e7 --set gamma=1/7 --lang id --open\n  epifit fit --preset jhu --country Indonesia --model seir --population 273e6 --to 2022-04-30"
+)]
+pub struct Arguments {
+    /// A file or an http(s) address; not needed with --preset
+    #[arg(value_name = "FILE_OR_URL", required_unless_present = "preset")]
+    location: Option<String>,
+    /// A built-in model's name, or the path of a model file
+    #[arg(long, default_value = "seir")]
+    model: String,
+    /// The number of people whom the data cover
+    #[arg(long, value_name = "N", value_parser = positive)]
+    population: Option<f64>,
+    /// Fix a parameter; the value may be an expression such as 1/7
+    #[arg(long, value_name = "NAME=VALUE", value_parser = assignment)]
+    set: Vec<(String, Constant)>,
+    /// Estimate this parameter too
+    #[arg(long, value_name = "NAME", value_delimiter = ',')]
+    estimate: Vec<String>,
+    /// The flows that the rows count [default: those by which people fall ill]
+    #[arg(long, value_name = "FLOWS")]
+    count: Option<String>,
+    /// The compartments whose size the rows give
+    #[arg(long, value_name = "COMPARTMENTS", conflicts_with = "count")]
+    level: Option<String>,
+    /// The first row to fit
+    #[arg(long, value_name = "DATE")]
+    from: Option<Moment>,
+    /// The last row to fit
+    #[arg(long, value_name = "DATE")]
+    to: Option<Moment>,
+    /// Let transmission vary, with a knot this often [default: only if one rate cannot fit]
+    #[arg(long, value_name = "DAYS", value_parser = positive)]
+    every: Option<f64>,
+    /// Forecast this many days
+    #[arg(long, value_name = "DAYS", value_parser = positive)]
+    forecast: Option<f64>,
+    /// The folder of stored runs [default: fits]
+    #[arg(long, value_name = "DIR")]
+    output: Option<PathBuf>,
+    #[command(flatten)]
+    options: Options,
+    #[command(flatten)]
+    source: SourceFlags,
+}
 
-pub fn run(_: Arguments, _: &Console) -> Result<(), Failure> {
-    Err(Failure::usage("`fit` is not built yet"))
+pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
+    let model = Model::load(&arguments.model, Path::new("")).map_err(Failure::usage)?;
+    let mut source = arguments
+        .source
+        .into_source(arguments.location.as_deref())?;
+    if arguments.level.is_some() {
+        source.kind.get_or_insert(Kind::Level);
+    }
+    let job = Job {
+        model: arguments.model,
+        from: arguments.from,
+        to: arguments.to,
+        set: arguments
+            .set
+            .into_iter()
+            .map(|(name, value)| (name, Setting::Value(value)))
+            .collect(),
+        estimate: arguments
+            .estimate
+            .into_iter()
+            .map(|name| (name, EstimateTable::default()))
+            .collect(),
+        forecast: arguments.forecast.map(|days| ForecastTable { days }),
+        ..Job::default()
+    };
+    let brief = Brief {
+        name: name(
+            source
+                .country
+                .as_deref()
+                .or(arguments.location.as_deref())
+                .unwrap_or_default(),
+        ),
+        source,
+        population: arguments.population,
+        job,
+        observe: ObserveTable {
+            count: arguments.count,
+            level: arguments.level,
+            ..ObserveTable::default()
+        },
+        every: arguments.every,
+    };
+    let store = Store::new(
+        &arguments
+            .output
+            .clone()
+            .unwrap_or_else(|| Config::default().output_folder()),
+    );
+    let access = Access::new(
+        PathBuf::new(),
+        Some(store.cache()),
+        arguments.options.offline,
+    );
+    let mut guess = guess(&brief, &model, &access).map_err(Failure::job)?;
+    (guess.config.language, guess.config.output) = (console.lang, arguments.output);
+    let config = save(&brief.name, &guess, console.language())?;
+    let mut screen = Screen::default();
+    screen.heading(&console.language().text("guess.heading", ()));
+    guess
+        .assumptions
+        .iter()
+        .for_each(|note| screen.sentence(&note.text(console.language())));
+    screen.sentence(
+        &console
+            .language()
+            .text("guess.saved", json!({ "file": config.to_string_lossy() })),
+    );
+    console.note(screen.text());
+    run_jobs(
+        &Place {
+            config,
+            output: None,
+        },
+        &[],
+        None,
+        &arguments.options,
+        console,
+    )
+}
+
+/// A plain name for the job and its config, from the file's.
+fn name(location: &str) -> String {
+    let file = location
+        .split(['?', '#'])
+        .next()
+        .and_then(|path| path.rsplit(['/', '\\']).next());
+    let stem = file
+        .and_then(|file| file.split('.').next())
+        .unwrap_or_default();
+    let words = Vec::from_iter(
+        stem.split(|c: char| !c.is_alphanumeric() && c != '_')
+            .filter(|word| !word.is_empty()),
+    );
+    if words.is_empty() {
+        "cases".to_owned()
+    } else {
+        words.join("-").chars().take(60).collect()
+    }
+}
+
+/// Takes the first name that is free, or that holds this very config.
+fn save(name: &str, guess: &Guess, language: Language) -> Result<PathBuf, Failure> {
+    let mut screen = Screen::default();
+    screen.heading(&language.text("guess.heading", ()));
+    guess
+        .assumptions
+        .iter()
+        .for_each(|note| screen.sentence(&note.text(language)));
+    let comments = String::from_iter(screen.text().lines().map(|line| format!("# {line}\n")));
+    let text = format!(
+        "{comments}\n{}",
+        toml::to_string(&guess.config).map_err(Failure::job)?
+    );
+    let names = (1..).map(|copy| {
+        PathBuf::from(if copy == 1 {
+            format!("{name}.toml")
+        } else {
+            format!("{name}-{copy}.toml")
+        })
+    });
+    for path in names {
+        if !path.exists() {
+            return output::save_new(&path, &text).map(|()| path);
+        }
+        if std::fs::read(&path).is_ok_and(|bytes| bytes == text.as_bytes()) {
+            return Ok(path);
+        }
+    }
+    unreachable!("a folder holds only so many files")
 }

@@ -1,10 +1,51 @@
 //! `epifit init`.
 
-use super::{Console, Failure};
+use std::path::PathBuf;
+
+use include_dir::{Dir, include_dir};
+use serde_json::json;
+
+use super::{Console, Failure, output};
+
+static DATA: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/data");
+const FILES: [(&str, &str); 2] = [
+    ("config.toml", include_str!("../../config.toml")),
+    (
+        "my-model.toml",
+        include_str!("../../examples/my-model.toml"),
+    ),
+];
 
 #[derive(clap::Args)]
-pub struct Arguments {}
+pub struct Arguments {
+    /// The folder to write in; no file in it is replaced
+    #[arg(default_value = ".")]
+    folder: PathBuf,
+}
 
-pub fn run(_: Arguments, _: &Console) -> Result<(), Failure> {
-    Err(Failure::usage("`init` is not built yet"))
+pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
+    let folder = &arguments.folder;
+    let data = DATA
+        .files()
+        .filter_map(|file| Some((folder.join("data").join(file.path()), file.contents_utf8()?)));
+    let mut files = Vec::from_iter(
+        FILES
+            .map(|(name, text)| (folder.join(name), text))
+            .into_iter()
+            .chain(data),
+    );
+    files.retain(|(path, text)| !std::fs::read(path).is_ok_and(|bytes| bytes == text.as_bytes()));
+    if let Some((path, _)) = files.iter().find(|(path, _)| path.exists()) {
+        return Err(Failure::usage(format!(
+            "`{}` exists already, so nothing was written; name a new folder, as in `epifit init outbreaks`",
+            path.display()
+        )));
+    }
+    files
+        .iter()
+        .try_for_each(|(path, text)| output::save_new(path, text))?;
+    match console.json {
+        true => console.print_json(&json!({ "files": Vec::from_iter(files.iter().map(|(path, _)| path.to_string_lossy())) })),
+        false => console.print(console.language().text("guess.initialised", json!({ "folder": folder.to_string_lossy() }))),
+    }
 }

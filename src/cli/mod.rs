@@ -11,6 +11,7 @@ mod fit;
 mod history;
 mod init;
 mod models;
+mod output;
 mod run;
 mod schema;
 mod serve;

@@ -1,38 +1,53 @@
 //! `epifit run`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use serde_json::json;
 
-use super::{Console, Failure};
-use crate::job::{self, Config, Shard};
+use super::{Console, Failure, output};
+use crate::job::{self, Config, Shard, Task};
+use crate::language::Language;
+use crate::report::terminal::Screen;
+use crate::report::words::printable;
+use crate::report::{self, overview};
 use crate::service::{Batch, Refit, Status};
 use crate::store::{Store, StoredRun};
 
 /// Where a stored job file's own runs go, beside the run that it belongs to.
 const RERUNS: &str = "reruns";
+const DEFAULT_CONFIG: &str = "config.toml";
 
 #[derive(clap::Args)]
+#[command(after_help = "Examples:\n  epifit run\n  epifit run outbreaks.toml --job delta --open")]
 pub struct Arguments {
-    /// The config, or a stored run's job.toml
-    #[arg(default_value = "config.toml")]
-    config: PathBuf,
+    #[command(flatten)]
+    pub place: Place,
     /// Run only this job; may be repeated
     #[arg(long, value_name = "NAME")]
     job: Vec<String>,
     /// Run only share I of N of the jobs and regions; a run without it then writes the overview
     #[arg(long, value_name = "I/N")]
-    shard: Option<Shard>,
+    pub shard: Option<Shard>,
     #[command(flatten)]
     options: Options,
 }
 
-/// The flags that `run` and `fit` share.
-#[derive(clap::Args, Default)]
-pub struct Options {
+/// A config and its store.
+#[derive(clap::Args)]
+#[command(about = None, long_about = None)]
+pub struct Place {
+    /// The config, or a stored run's job.toml
+    #[arg(default_value = DEFAULT_CONFIG)]
+    pub config: PathBuf,
     /// The folder of stored runs [default: the config's `output`, or fits]
     #[arg(long, value_name = "DIR")]
     pub output: Option<PathBuf>,
+}
+
+/// The flags that `run` and `fit` share.
+#[derive(clap::Args)]
+#[command(about = None, long_about = None)]
+pub struct Options {
     /// Refit even if the data, model and job are unchanged
     #[arg(long)]
     pub force: bool,
@@ -44,79 +59,177 @@ pub struct Options {
     pub open: bool,
 }
 
-pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
-    let config = job::check_config(&arguments.config).map_err(Failure::usage)?;
-    let jobs = chosen_jobs(&config, &arguments.job)?;
-    run_jobs(&config, &jobs, arguments.shard, &arguments.options, console)
-}
-
-/// Runs every job of a checked config and prints the results, as `epifit run` does.
-pub fn run_config(config: &Config, options: &Options, console: &Console) -> Result<(), Failure> {
-    run_jobs(config, &chosen_jobs(config, &[])?, None, options, console)
-}
-
-/// The jobs that `--job` names, or all, in the config's order.
-pub fn chosen_jobs<'a>(config: &'a Config, names: &[String]) -> Result<Vec<&'a str>, Failure> {
-    for name in names {
-        config.job(name).map_err(Failure::usage)?;
+impl Place {
+    fn lacks_config(&self) -> bool {
+        self.config.as_os_str() == DEFAULT_CONFIG && !self.config.exists()
     }
-    let jobs = config.jobs.keys();
-    let chosen = jobs.filter(|job| names.is_empty() || names.contains(job));
-    Ok(chosen.map(String::as_str).collect())
+
+    /// The store is never inside a stored run.
+    pub fn open(&self) -> Result<(Config, Store), Failure> {
+        if self.lacks_config() {
+            return Err(Failure::usage(
+                "there is no config.toml in this folder; name a config, or start with `epifit init` or `epifit fit FILE`",
+            ));
+        }
+        let config = job::check_config(&self.config).map_err(Failure::usage)?;
+        let inside = || StoredRun::at(&config.folder.join("fit.json"));
+        let beside = || Some(inside()?.directory.parent()?.join(RERUNS));
+        let store = Store::new(
+            &self
+                .output
+                .clone()
+                .or_else(beside)
+                .unwrap_or_else(|| config.output_folder()),
+        );
+        Ok((config, store))
+    }
+
+    /// The store alone, which needs no config.
+    pub fn store(&self) -> Result<Store, Failure> {
+        match &self.output {
+            Some(folder) => Ok(Store::new(folder)),
+            None if self.lacks_config() => Ok(Store::new(&Config::default().output_folder())),
+            None => Ok(self.open()?.1),
+        }
+    }
 }
 
-/// The store that `--output` or the config names. It is never inside a stored run.
-pub fn store_of(config: &Config, output: Option<&Path>) -> Store {
-    let inside = || StoredRun::at(&config.folder.join("fit.json"));
-    let beside = || Some(inside()?.directory.parent()?.join(RERUNS));
-    let folder = output.map(Path::to_owned).or_else(beside);
-    Store::new(&folder.unwrap_or_else(|| config.output_folder()))
+pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
+    run_jobs(
+        &arguments.place,
+        &arguments.job,
+        arguments.shard,
+        &arguments.options,
+        console,
+    )
 }
 
-fn run_jobs(
+/// The task of a job, or of `JOB.REGION`.
+pub fn one_task(
     config: &Config,
-    jobs: &[&str],
+    store: &Store,
+    name: &str,
+    offline: bool,
+) -> Result<Task, Failure> {
+    let job = config.job_of(name).map_err(Failure::usage)?;
+    let task = config.task_named(job, name, &config.access(Some(store.cache()), offline));
+    task.map_err(|error| Failure::job(format!("job `{job}`: {error}")))
+}
+
+/// Runs the jobs named, or all if none is, and prints the results.
+pub fn run_jobs(
+    place: &Place,
+    names: &[String],
     shard: Option<Shard>,
     options: &Options,
     console: &Console,
 ) -> Result<(), Failure> {
-    let store = store_of(config, options.output.as_deref());
+    let (config, store) = place.open()?;
+    for name in names {
+        config.job(name).map_err(Failure::usage)?;
+    }
+    let jobs = config
+        .jobs
+        .keys()
+        .filter(|job| names.is_empty() || names.contains(job));
+    let language = console.lang.or(config.language).unwrap_or_default();
     let batch = Batch {
-        config,
+        config: &config,
         store: &store,
-        language: console.lang.or(config.language).unwrap_or_default(),
+        language,
         force: options.force,
         offline: options.offline,
         shard,
     };
-    let refits = batch.run(jobs);
-    let all = Vec::from_iter(refits.iter().flatten());
-    if console.json {
-        print_json(&all, console)?;
+    let refits = batch.run(&Vec::from_iter(jobs.map(String::as_str)));
+    let indexed = if shard.is_none() {
+        store.write_index(language)
     } else {
-        for stored in all.iter().filter_map(|refit| refit.stored.as_ref()) {
-            console.print(stored.report().display())?;
-        }
-    }
-    if options.open
-        && let Some(stored) = all.iter().find_map(|refit| refit.stored.as_ref())
-        && let Err(error) = open::that_detached(stored.report())
-    {
-        console.note(format!("cannot open a browser: {error}"));
+        Ok(())
+    };
+    let all = Vec::from_iter(refits.iter().flatten());
+    let printed = match console.json {
+        true => print_json(&all, language, console),
+        false => print_text(&refits, &batch, console),
+    };
+    match all[..] {
+        [
+            Refit {
+                stored: Some(run), ..
+            },
+        ] if options.open => output::open(run.report(), console),
+        [_, _, ..] if options.open => output::open(store.index(), console),
+        _ => {}
     }
     verdict(&all)
+        .and(indexed.map_err(Failure::job))
+        .and(printed)
+}
+
+fn print_text(refits: &[Vec<Refit>], batch: &Batch<'_>, console: &Console) -> Result<(), Failure> {
+    let (store, language, mut listings) = (batch.store, batch.language, Vec::new());
+    for job in refits {
+        let own = Vec::from_iter(job.iter().map(|refit| store.listing(&refit.name)));
+        match &job[..] {
+            [refit] if refit.region.is_none() => print_one(refit, language, console)?,
+            [] => {}
+            _ => console.print(overview::text(&own, language) + "\n")?,
+        }
+        listings.extend(own);
+    }
+    let rivals = overview::rivals_text(&listings, language);
+    if !rivals.is_empty() {
+        console.print(rivals + "\n")?;
+    }
+    match listings.len() > 1 && batch.shard.is_none() && store.index().is_file() {
+        true => console.print(output::shown(&store.index())),
+        false => Ok(()),
+    }
+}
+
+fn print_one(refit: &Refit, language: Language, console: &Console) -> Result<(), Failure> {
+    let Some(stored) = &refit.stored else {
+        return Ok(());
+    };
+    let run = stored.run().map_err(Failure::job)?;
+    console.print(report::fit_text(&run, language))?;
+    let mut screen = Screen::default();
+    if refit.status == Status::Unchanged {
+        screen.sentence(&language.text("report.unchanged", ()));
+    }
+    console.notes(screen.text() + &notes(refit, &run, language));
+    console.print(format!("  {}\n\n", output::shown(&stored.report())))
+}
+
+/// A run that is unchanged does not know how old its data have become.
+fn notes(refit: &Refit, run: &job::Run, language: Language) -> String {
+    let mut run = run.clone();
+    run.series
+        .iter_mut()
+        .for_each(|series| series.notes.retain(|note| note.code != "data.stale"));
+    run.warnings.extend(refit.stale.iter().cloned());
+    report::fit_notes(&run, language)
 }
 
 /// One object, printed a job at a time so that only one run is in memory.
-fn print_json(refits: &[&Refit], console: &Console) -> Result<(), Failure> {
+fn print_json(refits: &[&Refit], language: Language, console: &Console) -> Result<(), Failure> {
     console.print("{\"jobs\": [")?;
     for (index, refit) in refits.iter().enumerate() {
         let stored = refit.stored.as_ref();
+        if let Some(stored) = stored.filter(|_| refit.region.is_none()) {
+            let text = notes(refit, &stored.run().map_err(Failure::job)?, language);
+            console.notes(if text.is_empty() {
+                text
+            } else {
+                format!("{}\n{text}", printable(&refit.name))
+            });
+        }
         let job = json!({
             "name": refit.name,
             "status": refit.status,
             "directory": stored.map(|stored| stored.directory.to_string_lossy()),
             "error": refit.error,
+            "stale": refit.stale,
             "fit": stored.map(StoredRun::json).transpose().map_err(Failure::job)?,
         });
         let comma = if index + 1 < refits.len() { "," } else { "" };
@@ -130,7 +243,7 @@ fn verdict(refits: &[&Refit]) -> Result<(), Failure> {
     const SHOWN: usize = 10;
     let errors = Vec::from_iter(refits.iter().filter_map(|refit| {
         let error = refit.error.as_ref()?;
-        Some(format!("error: job `{}`: {error}\n", refit.name.escape_debug()))
+        Some(printable(&format!("error: job `{}`: {error}", refit.name)) + "\n")
     }));
     let mut message = errors[..errors.len().min(SHOWN)].concat();
     if refits.len() > 1 {

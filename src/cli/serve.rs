@@ -1,10 +1,80 @@
 //! `epifit serve`.
 
-use super::{Console, Failure};
+use std::net::{SocketAddr, TcpListener, ToSocketAddrs};
+
+use serde_json::json;
+
+use super::run::Place;
+use super::{Console, Failure, output};
+use crate::service::{self, Scheduler};
+
+const TOKEN_VARIABLE: &str = "EPIFIT_TOKEN";
+const LEAST_TOKEN_LENGTH: usize = 16;
 
 #[derive(clap::Args)]
-pub struct Arguments {}
+#[command(
+    after_help = "Any address but loopback needs a token in EPIFIT_TOKEN.\n\nExamples:\n  epifit serve --open\n  EPIFIT_TOKEN=$(cat token) epifit serve /etc/epifit/config.toml --listen 0.0.0.0:8080"
+)]
+pub struct Arguments {
+    #[command(flatten)]
+    place: Place,
+    /// The address and port; port 0 takes a free one
+    #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:8080")]
+    listen: String,
+    /// Open the dashboard in a browser
+    #[arg(long)]
+    open: bool,
+}
 
-pub fn run(_: Arguments, _: &Console) -> Result<(), Failure> {
-    Err(Failure::usage("`serve` is not built yet"))
+pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
+    let (config, store) = arguments.place.open()?;
+    let address = arguments
+        .listen
+        .to_socket_addrs()
+        .ok()
+        .and_then(|mut found| found.next());
+    let address = address.ok_or_else(|| {
+        Failure::usage(format!(
+            "`--listen {}` is no address; write one such as 127.0.0.1:8080",
+            arguments.listen.escape_debug()
+        ))
+    })?;
+    let token = token(address)?;
+    let unusable = |error| {
+        Failure::job(format!(
+            "cannot listen on {address}: {error}; choose another address with `--listen`"
+        ))
+    };
+    let listener = TcpListener::bind(address).map_err(unusable)?;
+    let url = format!("http://{}/", listener.local_addr().map_err(unusable)?);
+    let ready = || {
+        // The service goes on even if nobody reads its output.
+        let _ = console.print(if console.json {
+            json!({ "url": url }).to_string()
+        } else {
+            url.clone()
+        });
+        if arguments.open {
+            output::open(&url, console);
+        }
+    };
+    let scheduler = Scheduler::new(&arguments.place.config, config, store, console.lang);
+    service::serve(&scheduler, listener, token, ready)
+        .map_err(|error| Failure::job(format!("the service stopped: {error}")))
+}
+
+fn token(address: SocketAddr) -> Result<Option<String>, Failure> {
+    let token = std::env::var(TOKEN_VARIABLE)
+        .ok()
+        .map(|token| token.trim().to_owned())
+        .filter(|token| !token.is_empty());
+    match &token {
+        None if address.ip().is_loopback() => Ok(None),
+        Some(secret) if secret.len() >= LEAST_TOKEN_LENGTH || address.ip().is_loopback() => {
+            Ok(token)
+        }
+        _ => Err(Failure::usage(format!(
+            "others can reach {address}, so it needs a token; set {TOKEN_VARIABLE} to at least {LEAST_TOKEN_LENGTH} random characters"
+        ))),
+    }
 }

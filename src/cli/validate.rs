@@ -1,10 +1,10 @@
 //! `epifit validate`.
 
-use std::path::PathBuf;
+use super::run::{Place, one_task};
 
 use super::simulate::positive;
 use super::{Console, Failure};
-use crate::job::check_config;
+
 use crate::job::validation::{Truth, Validation};
 use crate::progress;
 
@@ -13,9 +13,9 @@ use crate::progress;
     after_help = "Examples:\n  epifit validate --job flu-baltimore\n  epifit validate study.toml --job early --truth beta=0.4 --dispersion 10 --outbreaks 1000"
 )]
 pub struct Arguments {
-    #[arg(default_value = "config.toml")]
-    config: PathBuf,
-    /// The job to check
+    #[command(flatten)]
+    place: Place,
+    /// The job to check, or JOB.REGION
     #[arg(long, value_name = "NAME")]
     job: String,
     /// How many outbreaks to simulate and refit
@@ -36,11 +36,9 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
-    let config = check_config(&arguments.config).map_err(Failure::usage)?;
-    config.job(&arguments.job).map_err(Failure::usage)?;
-    let access = config.access(None, arguments.offline);
+    let (config, store) = arguments.place.open()?;
+    let task = one_task(&config, &store, &arguments.job, arguments.offline)?;
     let failed = |error| Failure::job(format!("job `{}`: {error}", arguments.job));
-    let task = config.only_task(&arguments.job, &access).map_err(failed)?;
     let value = |text: &String| {
         let refused =
             |problem| Failure::usage(format!("`--truth {}`: {problem}", text.escape_debug()));

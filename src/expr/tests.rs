@@ -183,7 +183,13 @@ fn operators_bind_as_in_mathematics() {
 
 #[test]
 fn derivatives_are_finite_at_an_empty_compartment() {
-    for text in ["I_1^β", "I_1^0.8", "sqrt(I_1)", "I_1^2", "S * I_1 / (S + I_1)"] {
+    for text in [
+        "I_1^β",
+        "I_1^0.8",
+        "sqrt(I_1)",
+        "I_1^2",
+        "S * I_1 / (S + I_1)",
+    ] {
         for (symbol, slope) in read(text).unwrap().gradient(&|_| true) {
             let slope = value(&slope, [0.9, 1.0, 1.0, 5.0, 0.0, 0.0]);
             assert!(slope.is_finite(), "{text} by {symbol:?} is {slope}");

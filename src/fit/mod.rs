@@ -17,7 +17,7 @@ mod tests;
 
 pub use fitter::{Estimate, Fitter, Precision};
 pub use marquardt::Stop;
-pub use noise::{Loss, Noise, Transform};
+pub use noise::{Loss, Noise};
 pub use objective::{Constraint, Jitter};
 pub use observation::{Delay, Observation, Point, Quantity, Readout, WEEK};
 pub use problem::{Estimated, NORMAL_975, Prior, Problem, Scale, Variation};

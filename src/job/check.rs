@@ -1,12 +1,12 @@
 //! Every problem in a config that can be found without reading its data.
 
 use std::fmt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::config::{Checked, Config, EstimateTable, Job, ObserveTable};
 use super::values::{Moment, Setting};
-use super::{projection, uncertainty};
+use super::{projection, service, uncertainty};
 use crate::diagnostic::{Diagnostic, Diagnostics, suggestion};
 use crate::expr::parse;
 use crate::fit::Quantity;
@@ -24,6 +24,14 @@ pub struct ConfigError(pub Vec<Diagnostics>);
 impl fmt::Display for ConfigError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.0.iter().try_for_each(|file| file.fmt(f))
+    }
+}
+
+impl ConfigError {
+    /// Each problem, without its place.
+    pub fn messages(&self) -> Vec<&str> {
+        let problems = self.0.iter().flat_map(|file| &file.problems);
+        problems.map(|problem| problem.message.as_str()).collect()
     }
 }
 
@@ -111,6 +119,23 @@ pub fn check_config(path: &Path) -> Result<Config, ConfigError> {
     Config::parse(&path.display().to_string(), &text_file::read(path)?, folder)
 }
 
+/// The files that a config's jobs name as models, even if the config has errors.
+pub fn model_files(path: &Path) -> Vec<PathBuf> {
+    let table: toml::Table = text_file::read(path)
+        .ok()
+        .and_then(|text| text.parse().ok())
+        .unwrap_or_default();
+    let jobs = table
+        .get("jobs")
+        .and_then(toml::Value::as_table)
+        .into_iter()
+        .flatten();
+    let models = jobs.filter_map(|(_, job)| job.get("model")?.as_str());
+    models
+        .map(|model| path.parent().unwrap_or(path).join(model))
+        .collect()
+}
+
 impl Config {
     /// Reads and checks a config whose paths are relative to `folder`. `file` names it in messages.
     pub fn parse(file: &str, text: &str, folder: &Path) -> Result<Self, ConfigError> {
@@ -128,6 +153,7 @@ impl Config {
                 problems.at(&["sources", name, key], message);
             }
         }
+        service::check(&config, &mut problems);
         for (name, job) in &config.jobs {
             problems.table = vec!["jobs".to_owned(), name.clone()];
             if name.trim().is_empty() {
@@ -157,9 +183,20 @@ impl Config {
         }
     }
 
-    /// A job's model, with the names that only `observe` uses among its parameters.
-    pub fn model(&self, job: &str) -> Option<&Arc<Model>> {
-        self.checked.get(job).map(|checked| &checked.model)
+    /// The job that a name, or `JOB.REGION`, belongs to.
+    pub fn job_of<'a>(&self, name: &'a str) -> Result<&'a str, String> {
+        let has_regions = |job: &&str| {
+            self.jobs
+                .get(*job)
+                .is_some_and(|job| job.for_each.is_some())
+        };
+        let parent = name
+            .match_indices('.')
+            .map(|(end, _)| &name[..end])
+            .find(has_regions);
+        self.job(name)
+            .map(|_| name)
+            .or_else(|error| parent.ok_or(error))
     }
 
     /// Refuses a name that is no job of this config.

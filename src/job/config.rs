@@ -8,6 +8,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::projection::{CapacityTable, ForecastTable, ScenarioTable, TargetTable};
+use super::service::ServiceTable;
 use super::uncertainty::UncertaintyTable;
 use super::values::{Constant, Moment, Setting};
 use crate::fit::{Delay, Loss, Prior, Quantity};
@@ -31,6 +32,8 @@ pub struct Config {
     pub sources: IndexMap<String, Source>,
     #[serde(default)]
     pub jobs: IndexMap<String, Job>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub service: ServiceTable,
     /// The folder that the file is in.
     #[serde(skip)]
     pub folder: PathBuf,
@@ -68,7 +71,7 @@ pub struct Job {
     pub window: Option<f64>,
     /// Time 0 is the beginning of this day. Default: the beginning of the first fitted interval.
     pub start: Option<Moment>,
-    /// A cron expression: when `epifit serve` refits.
+    /// When `epifit serve` refits: a cron expression, and perhaps a time zone after it.
     pub schedule: Option<String>,
     /// A column of the sources: one job is run for each of its values.
     pub for_each: Option<String>,

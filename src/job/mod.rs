@@ -8,22 +8,27 @@ mod check;
 mod clock;
 mod config;
 mod describe;
+pub mod guess;
 mod plausible;
 pub mod projection;
 mod run;
+mod service;
 mod setup;
 mod shard;
+mod summary;
 mod task;
 pub mod uncertainty;
 pub mod validation;
 mod values;
 
-pub use check::{ConfigError, Problems, check_config};
+pub use check::{Problems, check_config, model_files};
 pub use clock::Clock;
 pub use config::{Config, EstimateTable, Job, ObserveTable};
 pub use run::*;
+pub use service::{Schedule, ServiceTable};
 pub use setup::Setup;
 pub use shard::Shard;
+pub use summary::{Summary, Trend};
 pub use task::{Entry, Task};
 pub use values::{Constant, Moment, Setting};
 

@@ -4,11 +4,13 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use indexmap::IndexMap;
-use sha2::{Digest, Sha256};
 
 use super::config::{Checked, Config, Job, WarmValue};
 use super::values::{Constant, Moment, Setting};
 use super::{JobError, Run};
+use crate::diagnostic::suggestion;
+use crate::digest;
+use crate::language::Note;
 use crate::model::Model;
 use crate::source::{self, Access, Group, Record, SourceError};
 
@@ -46,11 +48,7 @@ fn in_source(name: &str, error: impl std::fmt::Display) -> JobError {
 
 impl Config {
     pub fn access(&self, cache: Option<std::path::PathBuf>, offline: bool) -> Access {
-        Access {
-            folder: self.folder.clone(),
-            cache,
-            offline,
-        }
+        Access::new(self.folder.clone(), cache, offline)
     }
 
     /// Reads each of a job's sources once, and gives one entry, or one for each region.
@@ -98,13 +96,15 @@ impl Config {
         Ok(groups.into_iter().map(entry).collect())
     }
 
-    /// The task of a job that has no `for_each`.
-    pub fn only_task(&self, name: &str, access: &Access) -> Result<Task, JobError> {
-        match <[Entry; 1]>::try_from(self.entries(name, access)?) {
-            Ok([entry]) => entry.task,
-            Err(_) => Err(JobError(format!(
-                "job `{name}` has many regions; make a job for one of them, with `where` on its source in place of `for_each`"
-            ))),
+    /// The task of `job` that is called `name`: the job's own name, or that of one of its regions.
+    pub fn task_named(&self, job: &str, name: &str, access: &Access) -> Result<Task, JobError> {
+        let mut entries = self.entries(job, access)?;
+        match entries.iter().position(|entry| entry.name == name) {
+            Some(index) => entries.swap_remove(index).task,
+            None => {
+                let hint = suggestion(name, entries.iter().map(|entry| entry.name.as_str()));
+                Err(JobError(format!("name one of its regions; {hint}")))
+            }
         }
     }
 
@@ -174,6 +174,14 @@ impl Task {
         &self.records[source]
     }
 
+    /// A warning for each source that is read from a copy which its server did not confirm.
+    pub fn stale(&self) -> Vec<Note> {
+        self.records
+            .values()
+            .filter_map(|record| record.origin.warning())
+            .collect()
+    }
+
     /// Adds an earlier run's estimates as one more start.
     pub fn start_from(&mut self, run: &Run) {
         let warm = |when, value| WarmValue {
@@ -211,16 +219,12 @@ impl Task {
             warm_start: IndexMap::new(),
             ..self.job.clone()
         };
-        let mut hash = Sha256::new_with_prefix(env!("CARGO_PKG_VERSION"));
-        for (_, text) in self.files_of(job)? {
-            hash.update((text.len() as u64).to_le_bytes());
-            hash.update(text);
-        }
-        Ok(hash
-            .finalize()
-            .iter()
-            .map(|byte| format!("{byte:02x}"))
-            .collect())
+        let texts = self.files_of(job)?.into_iter().map(|(_, text)| text);
+        Ok(digest::hex(
+            [env!("CARGO_PKG_VERSION").to_owned()]
+                .into_iter()
+                .chain(texts),
+        ))
     }
 
     fn files_of(&self, job: Job) -> Result<Vec<(String, String)>, JobError> {

@@ -33,7 +33,12 @@ fn term(from: usize, rate: &str) -> String {
 fn as_flows(flows: &[(usize, usize, &str)]) -> String {
     let end = |index: usize| COMPARTMENTS.get(index).unwrap_or(&"");
     let lines = flows.iter().enumerate().map(|(n, &(from, to, rate))| {
-        format!("f{n} = '{} -> {}: {}'\n", end(from), end(to), term(from, rate))
+        format!(
+            "f{n} = '{} -> {}: {}'\n",
+            end(from),
+            end(to),
+            term(from, rate)
+        )
     });
     outline() + "[flows]\n" + &lines.collect::<String>()
 }

@@ -4,7 +4,9 @@ mod analysis;
 pub mod chart;
 mod diagram;
 mod fit;
+pub mod history;
 mod markup;
+pub mod overview;
 pub mod page;
 pub mod projection;
 pub mod table;
@@ -12,5 +14,5 @@ pub mod terminal;
 pub mod words;
 
 pub use analysis::{analysis_figures, analysis_page, analysis_text};
-pub use fit::{fit_page, fit_tables, fit_text};
+pub use fit::{fit_notes, fit_page, fit_tables, fit_text};
 pub use table::File;

@@ -1,6 +1,7 @@
 //! CSV files that a spreadsheet opens as data.
 
 use crate::source::When;
+use crate::uncertainty::Interval;
 
 /// A file that goes beside a report.
 #[derive(Clone, Debug, PartialEq)]
@@ -13,6 +14,17 @@ pub struct File {
 /// One value of a [`Table`]. Numbers keep every digit, and one that is missing is blank.
 #[derive(Clone, Debug)]
 pub struct Cell(String);
+
+impl Cell {
+    /// The estimate, the lower end and the upper end.
+    pub fn interval(interval: Interval) -> [Self; 3] {
+        [
+            interval.estimate.into(),
+            interval.lower.into(),
+            interval.upper.into(),
+        ]
+    }
+}
 
 impl From<&str> for Cell {
     /// A spreadsheet would run text that begins like a formula; an apostrophe keeps it text.

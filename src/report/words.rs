@@ -1,5 +1,6 @@
 //! Phrases that many parts of a report share.
 
+use chrono::{DateTime, Utc};
 use serde::Deserialize;
 use serde_json::json;
 
@@ -33,6 +34,14 @@ impl Words {
             When::Date(date) => self.0.date(date),
             When::Time(time) => self.0.text("report.time", json!({ "time": time })),
         }
+    }
+
+    pub fn instant(self, time: DateTime<Utc>) -> String {
+        let [hour, minute] = ["%H", "%M"].map(|form| time.format(form).to_string());
+        self.0.text(
+            "report.instant",
+            json!({ "date": time.date_naive(), "hour": hour, "minute": minute }),
+        )
     }
 
     /// "day", or "hari".

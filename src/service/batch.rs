@@ -8,10 +8,12 @@ use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
 use indicatif::ProgressBar;
 
+use super::alert::Webhook;
 use super::refit::{Refit, contained};
-use crate::job::{Config, Entry, JobError, Shard};
+use crate::job::{Config, Entry, Shard};
 use crate::language::Language;
 use crate::progress;
+use crate::source::Access;
 use crate::store::Store;
 
 /// Reading a model recurses over its expressions, so workers get a main thread's stack.
@@ -39,7 +41,10 @@ struct Work {
     done: Vec<(Place, Refit)>,
 }
 
+/// What the workers of one batch share.
 struct Queue {
+    access: Access,
+    webhook: Webhook,
     work: Mutex<Work>,
     changed: Condvar,
     bar: ProgressBar,
@@ -54,6 +59,8 @@ impl Batch<'_> {
     /// For each job, what became of it or of each of its regions, in order.
     pub fn run(&self, jobs: &[&str]) -> Vec<Vec<Refit>> {
         let queue = Queue {
+            access: self.config.access(Some(self.store.cache()), self.offline),
+            webhook: Webhook::new(&self.config.service, self.language),
             work: Mutex::default(),
             changed: Condvar::new(),
             bar: progress::items("fitting", jobs.len() as u64),
@@ -81,7 +88,7 @@ impl Batch<'_> {
         loop {
             if let Some((place, entry)) = work.entries.pop_front() {
                 drop(work);
-                let refit = self.refit(entry);
+                let refit = self.refit(jobs[place.0], entry, &queue.webhook);
                 queue.bar.inc(1);
                 work = locked(&queue.work);
                 work.done.push((place, refit));
@@ -90,7 +97,7 @@ impl Batch<'_> {
                 work.next_job += 1;
                 work.reading += 1;
                 drop(work);
-                let entries = self.read(job, position);
+                let entries = self.read(job, position, &queue.access);
                 queue.bar.inc_length(entries.len() as u64);
                 queue.bar.dec_length(1);
                 work = locked(&queue.work);
@@ -107,14 +114,16 @@ impl Batch<'_> {
     }
 
     /// This shard's entries of a job. A job that cannot be read is one failed entry.
-    fn read(&self, job: &str, position: usize) -> Vec<(Place, Entry)> {
-        let is_ours = |region| self.shard.is_none_or(|shard| shard.takes(position + region));
+    fn read(&self, job: &str, position: usize, access: &Access) -> Vec<(Place, Entry)> {
+        let is_ours = |region| {
+            self.shard
+                .is_none_or(|shard| shard.takes(position + region))
+        };
         let has_regions = self.config.job(job).is_ok_and(|job| job.for_each.is_some());
         if !has_regions && !is_ours(0) {
             return Vec::new();
         }
-        let access = self.config.access(Some(self.store.cache()), self.offline);
-        let entries = match contained(|| self.config.entries(job, &access)) {
+        let entries = match contained(|| self.config.entries(job, access)) {
             Ok(entries) => entries,
             Err(error) => {
                 let entry = Entry {
@@ -128,15 +137,23 @@ impl Batch<'_> {
         if has_regions {
             self.record_regions(job, &entries);
         }
-        let ours = entries.into_iter().enumerate().filter(|&(region, _)| is_ours(region));
-        ours.map(|(region, entry)| ((position, region), entry)).collect()
+        let ours = entries
+            .into_iter()
+            .enumerate()
+            .filter(|&(region, _)| is_ours(region));
+        ours.map(|(region, entry)| ((position, region), entry))
+            .collect()
     }
 
     fn record_regions(&self, job: &str, entries: &[Entry]) {
         let shelf = self.store.shelf(job);
         let recorded = shelf.write().and_then(|writer| {
-            let mut state = writer.next_state(None, None);
-            state.regions = entries.iter().filter_map(|entry| entry.region.clone()).collect();
+            let mut state = shelf.next_state(None, None);
+            state.announced.clear();
+            state.regions = entries
+                .iter()
+                .filter_map(|entry| entry.region.clone())
+                .collect();
             writer.record(&state)
         });
         if let Err(error) = recorded {

@@ -2,11 +2,16 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
+use chrono::Utc;
 use serde::Serialize;
+use serde_json::json;
 
 use super::Batch;
-use crate::job::{Entry, JobError, Task};
-use crate::store::{Shelf, StoredRun, Summary, Writer};
+use super::alert::Webhook;
+use crate::job::{Entry, JobError, Summary, Task};
+use crate::language::Note;
+use crate::source::When;
+use crate::store::{Shelf, StoredRun, Writer};
 
 const NOT_CONVERGED: &str = "the fit did not converge, so its estimates are not used; \
     its report says more. Estimate fewer parameters, or give them ranges";
@@ -28,6 +33,10 @@ pub struct Refit {
     /// A fit that did not converge is stored too.
     pub stored: Option<StoredRun>,
     pub error: Option<String>,
+    /// Why its data may be out of date.
+    pub stale: Vec<Note>,
+    /// Whether the store could record how it went.
+    pub recorded: bool,
 }
 
 /// A run of the task as it is now.
@@ -47,32 +56,65 @@ pub(super) fn contained<T>(work: impl FnOnce() -> Result<T, JobError>) -> Result
 }
 
 impl Batch<'_> {
-    pub(super) fn refit(&self, Entry { name, region, task }: Entry) -> Refit {
+    pub(super) fn refit(
+        &self,
+        job: &str,
+        Entry { name, region, task }: Entry,
+        webhook: &Webhook,
+    ) -> Refit {
+        let mut stale = task.as_ref().map(Task::stale).unwrap_or_default();
         let shelf = self.store.shelf(&name);
         let writer = shelf.write().map_err(JobError::new);
         let found = contained(|| self.find(task?, &shelf, writer.as_ref().map_err(Clone::clone)?));
         let (status, stored, error) = match found {
             Err(error) => (Status::Failed, None, Some(error.0)),
-            Ok(found) if !found.converged => {
-                (Status::Failed, Some(found.stored), Some(NOT_CONVERGED.to_owned()))
-            }
+            Ok(found) if !found.converged => (
+                Status::Failed,
+                Some(found.stored),
+                Some(NOT_CONVERGED.to_owned()),
+            ),
             Ok(found) if found.is_new => (Status::Ok, Some(found.stored), None),
             Ok(found) => (Status::Unchanged, Some(found.stored), None),
         };
-        let refit = Refit {
+        let current = shelf.current().ok().flatten().map(|(_, summary)| summary);
+        stale.extend(
+            current
+                .as_ref()
+                .and_then(|summary| self.old_rows(job, summary)),
+        );
+        let mut state = shelf.next_state(region.as_deref(), error.as_deref());
+        state.stale = stale.clone();
+        webhook.announce(&mut state, current.as_ref());
+        let recorded = writer.is_ok_and(|writer| {
+            let pruned = self
+                .config
+                .service
+                .keep
+                .map_or(Ok(()), |keep| writer.prune(keep));
+            let [_, recorded] = [pruned, writer.record(&state)]
+                .map(|done| done.inspect_err(|error| tracing::warn!("{error}")));
+            recorded.is_ok()
+        });
+        Refit {
             name,
             region,
             status,
             stored,
             error,
-        };
-        if let Ok(writer) = writer {
-            let state = writer.next_state(refit.region.as_deref(), refit.error.as_deref());
-            if let Err(error) = writer.record(&state) {
-                tracing::warn!("{error}");
-            }
+            stale,
+            recorded,
         }
-        refit
+    }
+
+    fn old_rows(&self, job: &str, summary: &Summary) -> Option<Note> {
+        let (days, When::Date(date)) = (
+            self.config.service.stale_days(self.config.jobs.get(job)?)?,
+            summary.last_row?,
+        ) else {
+            return None;
+        };
+        let is_old = (Utc::now().date_naive() - date).num_days() > days.into();
+        is_old.then(|| Note::new("overview.old-rows", json!({ "date": date, "days": days })))
     }
 
     fn find(&self, mut task: Task, shelf: &Shelf, writer: &Writer<'_>) -> Result<Found, JobError> {

@@ -32,19 +32,36 @@ struct Assembler<'a> {
 
 pub fn groups(mut table: Gathered, source: &Source, origin: &Origin) -> Result<Vec<Group>> {
     let regions = std::mem::take(&mut table.regions);
-    let stamps = Vec::from_iter(table.stamps.iter().map(|(text, &line)| Stamp { text, line }));
+    let stamps = Vec::from_iter(
+        table
+            .stamps
+            .iter()
+            .map(|(text, &line)| Stamp { text, line }),
+    );
     let others = Vec::from_iter(table.other_stamps.iter().map(String::as_str));
     let numbers = match table.layout.timing {
         Timing::Column(_, numbers) => numbers,
         _ => Numbers::Dates,
     };
     let mut calendar = calendar::read(&stamps, &others, numbers, source)?;
-    let verdict = table.evidence.decide(source.decimal, table.other_evidence.shown(), table.style.separator == Some(b';'))?;
+    let verdict = table.evidence.decide(
+        source.decimal,
+        table.other_evidence.shown(),
+        table.style.separator == Some(b';'),
+    )?;
     if let Some(text) = verdict.guessed {
         let whole = text.replace(['.', ','], "");
-        calendar.notes.push(Note::new("data.thousands", json!({ "text": shown(text), "whole": shown(&whole) })));
+        calendar.notes.push(Note::new(
+            "data.thousands",
+            json!({ "text": shown(text), "whole": shown(&whole) }),
+        ));
     }
-    let assembler = Assembler { table: &table, source, calendar, decimal: verdict.decimal };
+    let assembler = Assembler {
+        table: &table,
+        source,
+        calendar,
+        decimal: verdict.decimal,
+    };
     let group = |mut region: Region| Group {
         name: region.name.take(),
         constants: assembler.constants(&region),
@@ -56,7 +73,9 @@ pub fn groups(mut table: Gathered, source: &Source, origin: &Origin) -> Result<V
 impl Assembler<'_> {
     fn record(&self, mut region: Region, origin: &Origin) -> Result<Record> {
         if let Some(line) = region.overlong {
-            refuse!("line {line} has more cells than the header; put quotes around any cell that holds the separator, such as \"1,234\"");
+            refuse!(
+                "line {line} has more cells than the header; put quotes around any cell that holds the separator, such as \"1,234\""
+            );
         }
         for &(index, mark) in &region.doubtful {
             if mark == self.decimal {
@@ -72,11 +91,20 @@ impl Assembler<'_> {
         rows.sort_by(|a, b| a.at.total_cmp(&b.at));
         let reports = self.reports(&rows, &region, &mut notes)?;
         let (period, rules) = (self.calendar.period, Rules::of(self.source));
-        Ok(Record { origin: origin.clone(), period, rules, reports: reports.into(), notes })
+        Ok(Record {
+            origin: origin.clone(),
+            period,
+            rules,
+            reports: reports.into(),
+            notes,
+        })
     }
 
     fn stamp(&self, entry: &Entry) -> &str {
-        self.table.stamps.get_index(entry.stamp as usize).map_or("", |(text, _)| text)
+        self.table
+            .stamps
+            .get_index(entry.stamp as usize)
+            .map_or("", |(text, _)| text)
     }
 
     /// The entries that have a date, in the order of the file.
@@ -86,7 +114,10 @@ impl Assembler<'_> {
         let (mut undated, mut totals) = (Vec::new(), Vec::new());
         let mut words = region.words.iter().peekable();
         for (index, entry) in (0..).zip(&region.entries) {
-            let (line, value) = (entry.line, Some(entry.value).filter(|value| !value.is_nan()));
+            let (line, value) = (
+                entry.line,
+                Some(entry.value).filter(|value| !value.is_nan()),
+            );
             let word = words.next_if(|(at, _)| *at == index);
             let at = match self.calendar.readings[entry.stamp as usize] {
                 Reading::At(at) => at,
@@ -101,7 +132,10 @@ impl Assembler<'_> {
                     continue;
                 }
                 // In a line list, `asymptomatic` may stand for a date of onset.
-                Reading::Unreadable if !is_counted || self.stamp(entry).starts_with(|c: char| c.is_ascii_digit()) => {
+                Reading::Unreadable
+                    if !is_counted
+                        || self.stamp(entry).starts_with(|c: char| c.is_ascii_digit()) =>
+                {
                     return Err(self.unreadable(entry));
                 }
                 Reading::Blank | Reading::Unreadable => {
@@ -110,33 +144,56 @@ impl Assembler<'_> {
                 }
             };
             if let Some((_, word)) = word {
-                refuse!("line {line}: the value {} for {} is not a number; write a number, or leave the cell empty if there is none", quoted(word), quoted(self.stamp(entry)));
+                refuse!(
+                    "line {line}: the value {} for {} is not a number; write a number, or leave the cell empty if there is none",
+                    quoted(word),
+                    quoted(self.stamp(entry))
+                );
             }
             rows.push(Dated { at, line, value });
         }
         let moments = calendar::with_years(&yearless, self.source.first_year.unwrap_or_default())?;
-        rows.iter_mut().zip(moments).for_each(|(row, at)| row.at = at);
+        rows.iter_mut()
+            .zip(moments)
+            .for_each(|(row, at)| row.at = at);
         if let Some(line) = undated.first() {
-            notes.push(Note::new("data.undated", json!({ "rows": undated.len(), "line": line })));
+            notes.push(Note::new(
+                "data.undated",
+                json!({ "rows": undated.len(), "line": line }),
+            ));
         }
         if let Some(entry) = totals.first() {
-            notes.push(Note::new("data.total-row", json!({ "text": shown(self.stamp(entry)), "line": entry.line })));
+            notes.push(Note::new(
+                "data.total-row",
+                json!({ "text": shown(self.stamp(entry)), "line": entry.line }),
+            ));
         }
         Ok(rows)
     }
 
     fn unreadable(&self, entry: &Entry) -> SourceError {
         let remedy = match (self.calendar.period, &self.source.date_format) {
-            (_, Some(format)) => format!("a date written as {}; mend it or `date_format`", quoted(format)),
+            (_, Some(format)) => format!(
+                "a date written as {}; mend it or `date_format`",
+                quoted(format)
+            ),
             (Period::Week(_), _) => "a week of its year; mend it, or check `weeks`".to_owned(),
-            (Period::Time, _) if self.source.time.is_some() => "a number; mend it, or check `time`".to_owned(),
+            (Period::Time, _) if self.source.time.is_some() => {
+                "a number; mend it, or check `time`".to_owned()
+            }
             _ => "a date like the others; mend it, or give the `date_format`".to_owned(),
         };
-        SourceError::new(format!("line {}: {} is not {remedy}", entry.line, quoted(self.stamp(entry))))
+        SourceError::new(format!(
+            "line {}: {} is not {remedy}",
+            entry.line,
+            quoted(self.stamp(entry))
+        ))
     }
 
     fn check_numeric_times(&self, rows: &[Dated], notes: &mut Vec<Note>) -> Result<()> {
-        let (Period::Time, &Timing::Column(column, _)) = (self.calendar.period, &self.table.layout.timing) else {
+        let (Period::Time, &Timing::Column(column, _)) =
+            (self.calendar.period, &self.table.layout.timing)
+        else {
             return Ok(());
         };
         let name = &self.table.layout.names[column];
@@ -149,16 +206,28 @@ impl Assembler<'_> {
         {
             refuse!(
                 "line {}: {} falls from {} to {}, as at the turn of a year or month; use a column that keeps counting, or `year` with `week` or `month`",
-                after.line, quoted(name), before.at, after.at
+                after.line,
+                quoted(name),
+                before.at,
+                after.at
             );
         }
-        if self.source.time.is_none() && matches!(unit, Some(Unit::Week | Unit::Month | Unit::Year)) {
-            notes.push(Note::new("data.time-unit", json!({ "column": shown(name) })));
+        if self.source.time.is_none() && matches!(unit, Some(Unit::Week | Unit::Month | Unit::Year))
+        {
+            notes.push(Note::new(
+                "data.time-unit",
+                json!({ "column": shown(name) }),
+            ));
         }
         Ok(())
     }
 
-    fn reports(&self, rows: &[Dated], region: &Region, notes: &mut Vec<Note>) -> Result<Vec<Report>> {
+    fn reports(
+        &self,
+        rows: &[Dated],
+        region: &Region,
+        notes: &mut Vec<Note>,
+    ) -> Result<Vec<Report>> {
         let kind = self.source.kind.unwrap_or(Kind::New);
         let (mut reports, mut partial) = (Vec::new(), Vec::new());
         let (mut most, mut compared, mut doubled) = (0, 0, 0);
@@ -169,18 +238,27 @@ impl Assembler<'_> {
                 return Err(self.repeated(same, region));
             }
             // A place with no new cases often has no row, but a total or a level needs them all.
-            let is_partial = count < most && kind != Kind::Cases && (kind != Kind::New || count < same.len());
+            let is_partial =
+                count < most && kind != Kind::Cases && (kind != Kind::New || count < same.len());
             if is_partial && count > 0 {
                 partial.push(same[0].at);
             }
             most = most.max(count);
             if values().filter(|&value| value > 0.0).count() > 2 {
                 compared += 1;
-                doubled += usize::from(values().any(|value| (2.0 * value - sum).abs() <= 0.02 * sum));
+                doubled +=
+                    usize::from(values().any(|value| (2.0 * value - sum).abs() <= 0.02 * sum));
             }
-            reports.push(Report::new(same[0].at, (count > 0 && !is_partial).then_some(sum)));
+            reports.push(Report::new(
+                same[0].at,
+                (count > 0 && !is_partial).then_some(sum),
+            ));
         }
-        notes.extend(clean::dated_note("data.partial-sum", self.calendar.period, &partial));
+        notes.extend(clean::dated_note(
+            "data.partial-sum",
+            self.calendar.period,
+            &partial,
+        ));
         if compared >= 3 && 2 * doubled > compared {
             notes.push(Note::new("data.summed-total", json!({})));
         }
@@ -189,10 +267,19 @@ impl Assembler<'_> {
 
     fn repeated(&self, same: &[Dated], region: &Region) -> SourceError {
         let layout = &self.table.layout;
-        let varying = layout.labels.iter().zip(&region.labels).filter_map(|(&column, texts)| {
-            let (first, other) = (texts.first.as_deref()?, texts.other.as_deref()?);
-            Some(format!("{} ({}, {}, …)", quoted(&layout.names[column]), quoted(first), quoted(other)))
-        });
+        let varying = layout
+            .labels
+            .iter()
+            .zip(&region.labels)
+            .filter_map(|(&column, texts)| {
+                let (first, other) = (texts.first.as_deref()?, texts.other.as_deref()?);
+                Some(format!(
+                    "{} ({}, {}, …)",
+                    quoted(&layout.names[column]),
+                    quoted(first),
+                    quoted(other)
+                ))
+            });
         let remedy = match Vec::from_iter(varying.take(4)) {
             columns if columns.is_empty() => "remove one, pick some with `where`".to_owned(),
             columns => format!("pick one with `where` on {}", columns.join(" or ")),
@@ -208,10 +295,17 @@ impl Assembler<'_> {
 
     fn constants(&self, region: &Region) -> BTreeMap<String, Result<f64, String>> {
         let constant = |(name, texts): (&String, &Texts)| {
-            let value = self.constant(texts).map_err(|error| error.within(format!("column {}", quoted(name))));
+            let value = self
+                .constant(texts)
+                .map_err(|error| error.within(format!("column {}", quoted(name))));
             (name.clone(), value.map_err(|error| error.to_string()))
         };
-        self.table.constant_names.iter().zip(&region.constants).map(constant).collect()
+        self.table
+            .constant_names
+            .iter()
+            .zip(&region.constants)
+            .map(constant)
+            .collect()
     }
 
     fn constant(&self, texts: &Texts) -> Result<f64> {
@@ -219,7 +313,11 @@ impl Assembler<'_> {
             refuse!("it is empty in these rows; set the value as a number");
         };
         if let Some(other) = &texts.other {
-            refuse!("it has both {} and {} in these rows; narrow them with `where`, or set the value as a number", quoted(text), quoted(other));
+            refuse!(
+                "it has both {} and {} in these rows; narrow them with `where`, or set the value as a number",
+                quoted(text),
+                quoted(other)
+            );
         }
         let (cell, mut evidence) = (number::cell(text), Evidence::default());
         evidence.add(cell, text, 0);
@@ -228,7 +326,10 @@ impl Assembler<'_> {
         match verdict.map(|verdict| cell.value(verdict.decimal)) {
             Ok(Some(value)) => Ok(value),
             Ok(None) => refuse!("{} is not a number", quoted(text)),
-            Err(_) => refuse!("the mark in {} may set off thousands or decimals; set the source's `decimal` to `.` or `,`", quoted(text)),
+            Err(_) => refuse!(
+                "the mark in {} may set off thousands or decimals; set the source's `decimal` to `.` or `,`",
+                quoted(text)
+            ),
         }
     }
 }

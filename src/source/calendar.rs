@@ -106,16 +106,28 @@ impl Period {
 }
 
 pub fn end_of_month(year: i32, month: u32) -> Option<NaiveDate> {
-    NaiveDate::from_ymd_opt(year, month, 1)?.checked_add_months(Months::new(1))?.pred_opt()
+    NaiveDate::from_ymd_opt(year, month, 1)?
+        .checked_add_months(Months::new(1))?
+        .pred_opt()
 }
 
 /// Reads the `stamps` of the rows that were kept. `others`, of the rest, only settle doubts.
-pub fn read(stamps: &[Stamp<'_>], others: &[&str], numbers: Numbers, source: &Source) -> Result<Calendar> {
+pub fn read(
+    stamps: &[Stamp<'_>],
+    others: &[&str],
+    numbers: Numbers,
+    source: &Source,
+) -> Result<Calendar> {
     let write = |text: &str| date::written(text, source.date_format.as_deref());
     let written = Vec::from_iter(stamps.iter().map(|stamp| write(stamp.text)));
-    let column = Column { stamps, written: &written, source };
+    let column = Column {
+        stamps,
+        written: &written,
+        source,
+    };
     let count = |is: fn(&Written) -> bool| written.iter().filter(|written| is(written)).count();
-    let has_dates = count(|written| written.is_date()) > count(|written| matches!(written, Written::Number(_)));
+    let has_dates =
+        count(|written| written.is_date()) > count(|written| matches!(written, Written::Number(_)));
     match has_dates && source.time.is_none() || source.date_format.is_some() {
         true => column.of_dates(&Vec::from_iter(others.iter().map(|text| write(text)))),
         false if has_dates => refuse!("the `time` column holds dates; name it with `date`"),
@@ -144,34 +156,78 @@ impl Column<'_> {
         let weeks = self.source.weeks.unwrap_or(Weeks::Iso);
         let day = |year, month, day| match year {
             Year::Full(year) => at(NaiveDate::from_ymd_opt(year, month, day)),
-            Year::Short(year) => at(NaiveDate::from_ymd_opt(date::in_century(year, self.source.first_year), month, day)),
-            Year::Absent if NaiveDate::from_ymd_opt(2000, month, day).is_some() => Reading::Yearless { month, day },
+            Year::Short(year) => at(NaiveDate::from_ymd_opt(
+                date::in_century(year, self.source.first_year),
+                month,
+                day,
+            )),
+            Year::Absent if NaiveDate::from_ymd_opt(2000, month, day).is_some() => {
+                Reading::Yearless { month, day }
+            }
             Year::Absent => Reading::Unreadable,
         };
         let reading = |written: &Written| match (*written, period) {
             (Written::Blank, _) => Reading::Blank,
-            (Written::Day { year, month, day: number }, Period::Day) => day(year, month, number),
-            (Written::Either { year, first, second }, Period::Day) if day_first => day(year, second, first),
-            (Written::Either { year, first, second }, Period::Day) => day(year, first, second),
-            (Written::Week { year, week } | Written::Part { year, part: week }, Period::Week(_)) => at(weeks.end_of(year, week)),
-            (Written::Month { year, month } | Written::Part { year, part: month }, Period::Month) => at(end_of_month(year, month)),
+            (
+                Written::Day {
+                    year,
+                    month,
+                    day: number,
+                },
+                Period::Day,
+            ) => day(year, month, number),
+            (
+                Written::Either {
+                    year,
+                    first,
+                    second,
+                },
+                Period::Day,
+            ) if day_first => day(year, second, first),
+            (
+                Written::Either {
+                    year,
+                    first,
+                    second,
+                },
+                Period::Day,
+            ) => day(year, first, second),
+            (
+                Written::Week { year, week } | Written::Part { year, part: week },
+                Period::Week(_),
+            ) => at(weeks.end_of(year, week)),
+            (
+                Written::Month { year, month } | Written::Part { year, part: month },
+                Period::Month,
+            ) => at(end_of_month(year, month)),
             _ => Reading::Unreadable,
         };
         let readings = Vec::from_iter(self.written.iter().map(reading));
         self.check_swapped(&readings)?;
-        Ok(Calendar { period, readings, notes: Vec::new() })
+        Ok(Calendar {
+            period,
+            readings,
+            notes: Vec::new(),
+        })
     }
 
     fn period(&self) -> Result<Period> {
         let period_of = |written: &Written| match (written, self.source.weeks) {
             (Written::Day { .. } | Written::Either { .. }, _) => Some(Period::Day),
-            (Written::Week { .. }, weeks) | (Written::Part { .. }, weeks @ Some(_)) => Some(Period::Week(weeks.unwrap_or(Weeks::Iso))),
+            (Written::Week { .. }, weeks) | (Written::Part { .. }, weeks @ Some(_)) => {
+                Some(Period::Week(weeks.unwrap_or(Weeks::Iso)))
+            }
             (Written::Month { .. } | Written::Part { .. }, _) => Some(Period::Month),
             _ => None,
         };
-        let period = self.written.iter().find_map(period_of).unwrap_or(Period::Day);
+        let period = self
+            .written
+            .iter()
+            .find_map(period_of)
+            .unwrap_or(Period::Day);
         if period == Period::Month
-            && let Some(example) = self.example(|written| matches!(written, Written::Part { part: 13.., .. }))
+            && let Some(example) =
+                self.example(|written| matches!(written, Written::Part { part: 13.., .. }))
         {
             refuse!("{example} is not a month; if these are weeks, set `weeks` to `iso` or `mmwr`");
         }
@@ -179,8 +235,26 @@ impl Column<'_> {
     }
 
     fn is_day_first(&self, others: &[Written]) -> Result<bool> {
-        let day_first = |written| matches!(written, Written::Either { first: 13..=31, second: 1..=12, .. });
-        let month_first = |written| matches!(written, Written::Either { first: 1..=12, second: 13..=31, .. });
+        let day_first = |written| {
+            matches!(
+                written,
+                Written::Either {
+                    first: 13..=31,
+                    second: 1..=12,
+                    ..
+                }
+            )
+        };
+        let month_first = |written| {
+            matches!(
+                written,
+                Written::Either {
+                    first: 1..=12,
+                    second: 13..=31,
+                    ..
+                }
+            )
+        };
         let doubtful = |written| matches!(written, Written::Either { first: first @ 1..=12, second: second @ 1..=12, .. } if first != second);
         match (self.example(day_first), self.example(month_first)) {
             (Some(day), Some(month)) => refuse!(
@@ -190,7 +264,11 @@ impl Column<'_> {
             (day, _) => return Ok(day.is_some()),
         }
         let shows = |is: &dyn Fn(Written) -> bool| others.iter().any(|&written| is(written));
-        match (self.example(doubtful), shows(&day_first), shows(&month_first)) {
+        match (
+            self.example(doubtful),
+            shows(&day_first),
+            shows(&month_first),
+        ) {
             (Some(example), day, month) if day == month => refuse!(
                 "{example} may have the day or the month first, and no other date tells; set `date_format` to {}",
                 self.formats()
@@ -201,10 +279,16 @@ impl Column<'_> {
 
     /// The two formats that the column's doubtful dates may have.
     fn formats(&self) -> String {
-        let doubtful = self.written.iter().zip(self.stamps).find_map(|(written, stamp)| match written {
-            Written::Either { year, .. } => Some((*year, stamp.text.chars().find(|c| "/-.".contains(*c)))),
-            _ => None,
-        });
+        let doubtful = self
+            .written
+            .iter()
+            .zip(self.stamps)
+            .find_map(|(written, stamp)| match written {
+                Written::Either { year, .. } => {
+                    Some((*year, stamp.text.chars().find(|c| "/-.".contains(*c))))
+                }
+                _ => None,
+            });
         let (year, gap) = doubtful.unwrap_or((Year::Absent, None));
         let gap = gap.unwrap_or('/');
         let year = match year {
@@ -221,7 +305,11 @@ impl Column<'_> {
         let (mut leading, mut trailing) = (Vec::new(), Vec::new());
         for written in self.written {
             match *written {
-                Written::Either { year: Year::Short(year), first, .. } if day_first => {
+                Written::Either {
+                    year: Year::Short(year),
+                    first,
+                    ..
+                } if day_first => {
                     leading.push(first as i32);
                     trailing.push(year);
                 }
@@ -249,7 +337,9 @@ impl Column<'_> {
             return Ok(());
         };
         match self.example(|written| year_of(written).is_some_and(|year| year != Year::Absent)) {
-            Some(other) => refuse!("{example} has no year, though {other} has; give every date its year"),
+            Some(other) => {
+                refuse!("{example} has no year, though {other} has; give every date its year")
+            }
             None if self.source.first_year.is_none() => refuse!(
                 "{example} has no year; set `first_year` to the year of the earliest row, or, if these are months, `date_format`, such as `%b-%y`"
             ),
@@ -262,7 +352,8 @@ impl Column<'_> {
     fn check_swapped(&self, readings: &[Reading]) -> Result<()> {
         let is_converted = |written| matches!(written, Written::Day { .. });
         let is_left = |written| matches!(written, Written::Either { .. });
-        let (Some(converted), Some(left)) = (self.example(is_converted), self.example(is_left)) else {
+        let (Some(converted), Some(left)) = (self.example(is_converted), self.example(is_left))
+        else {
             return Ok(());
         };
         let (mut as_read, mut swapped) = (Vec::new(), Vec::new());
@@ -276,7 +367,11 @@ impl Column<'_> {
             }
             as_read.push(at);
         }
-        let travel = |all: &[f64]| all.windows(2).map(|pair| (pair[1] - pair[0]).abs()).sum::<f64>();
+        let travel = |all: &[f64]| {
+            all.windows(2)
+                .map(|pair| (pair[1] - pair[0]).abs())
+                .sum::<f64>()
+        };
         if travel(&swapped) < travel(&as_read) {
             refuse!(
                 "day and month seem swapped in the dates written like {converted}, but not in those like {left}, as when a spreadsheet converts part of a column; export the file again"
@@ -286,8 +381,10 @@ impl Column<'_> {
     }
 
     fn of_numbers(&self, numbers: Numbers) -> Result<Calendar> {
-        let has_comma = |written| matches!(written, Written::Number(Cell::Number(_, Some(Mark::Comma))));
-        let has_point = |written| matches!(written, Written::Number(Cell::Number(_, Some(Mark::Point))));
+        let has_comma =
+            |written| matches!(written, Written::Number(Cell::Number(_, Some(Mark::Comma))));
+        let has_point =
+            |written| matches!(written, Written::Number(Cell::Number(_, Some(Mark::Point))));
         let decimal = match (self.example(has_point), self.example(has_comma)) {
             (None, Some(_)) => Mark::Comma,
             (None, None) => self.source.decimal.unwrap_or(Mark::Point),
@@ -301,7 +398,10 @@ impl Column<'_> {
         let code = match numbers {
             Numbers::Times => Code::Time,
             _ => Code::of(&values, numbers, self.source).map_err(|error| {
-                error.within(self.example(|written| matches!(written, Written::Number(_))).unwrap_or_default())
+                error.within(
+                    self.example(|written| matches!(written, Written::Number(_)))
+                        .unwrap_or_default(),
+                )
             })?,
         };
         let reading = |written: &Written| match (written, value(written)) {
@@ -372,18 +472,30 @@ impl Code {
             Self::Year => end_of_month(value as i32, 12),
             Self::Packed => date::unpacked(value as u32),
             Self::PackedWeek(weeks) => weeks.end_of(value as i32 / 100, value as u32 % 100),
-            Self::Serial => Some(NaiveDate::from_ymd_opt(1899, 12, 30)? + TimeDelta::days(value as i64)),
-            Self::Epoch(ticks) => Some(DateTime::from_timestamp((value / ticks) as i64, 0)?.date_naive()),
+            Self::Serial => {
+                Some(NaiveDate::from_ymd_opt(1899, 12, 30)? + TimeDelta::days(value as i64))
+            }
+            Self::Epoch(ticks) => {
+                Some(DateTime::from_timestamp((value / ticks) as i64, 0)?.date_naive())
+            }
         }
     }
 
     fn note(self, values: &[f64]) -> Option<Note> {
         let (code, value) = match self {
             Self::Serial => ("data.serial", values.first()?),
-            Self::Epoch(ticks) => ("data.epoch", values.iter().find(|&value| value % (86_400.0 * ticks) != 0.0)?),
+            Self::Epoch(ticks) => (
+                "data.epoch",
+                values
+                    .iter()
+                    .find(|&value| value % (86_400.0 * ticks) != 0.0)?,
+            ),
             _ => return None,
         };
-        Some(Note::new(code, json!({ "number": shown(&value.to_string()), "date": self.date(*value)? })))
+        Some(Note::new(
+            code,
+            json!({ "number": shown(&value.to_string()), "date": self.date(*value)? }),
+        ))
     }
 }
 
@@ -401,9 +513,15 @@ pub fn with_years(days: &[(u32, u32)], first_year: i32) -> Result<Vec<f64>> {
     let (Some(&earliest), Some(&latest)) = (places.iter().min(), places.iter().max()) else {
         return Ok(Vec::new());
     };
-    let steps_within = |low, high| places.windows(2).all(|pair| (low..=high).contains(&(pair[1] - pair[0])));
+    let steps_within = |low, high| {
+        places
+            .windows(2)
+            .all(|pair| (low..=high).contains(&(pair[1] - pair[0])))
+    };
     if latest - earliest >= YEAR / 2 && !steps_within(-7, YEAR / 4) && !steps_within(-YEAR / 4, 7) {
-        refuse!("the dates have no year and are not in order, so their years cannot be told; write the years in the file");
+        refuse!(
+            "the dates have no year and are not in order, so their years cannot be told; write the years in the file"
+        );
     }
     let dated = |(&(month, day), place): (&(u32, u32), &i32)| {
         let year = first_year + place.div_euclid(YEAR) - earliest.div_euclid(YEAR);

@@ -29,9 +29,16 @@ pub fn series(record: &Record, up_to: Option<When>) -> Result<Series> {
         (None, _) => f64::INFINITY,
         (Some(When::Time(time)), Period::Time) => time,
         (Some(When::Date(date)), _) if period != Period::Time => moment(date),
-        (Some(when), _) => refuse!("`{when}` and the source's rows must both be dates, or both be numbers"),
+        (Some(when), _) => {
+            refuse!("`{when}` and the source's rows must both be dates, or both be numbers")
+        }
     };
-    let mut cleaner = Cleaner { period, rules, notes: record.notes.clone() };
+    let mut cleaner = Cleaner {
+        period,
+        rules,
+        notes: record.notes.clone(),
+    };
+    cleaner.notes.extend(record.origin.warning());
     let known = &record.reports[..record.reports.partition_point(|report| report.at <= last)];
     let mut intervals = cleaner.intervals(known)?;
     intervals.retain(|interval| interval.end <= last);
@@ -52,7 +59,11 @@ pub fn series(record: &Record, up_to: Option<When>) -> Result<Series> {
         length: rounded(interval.end - interval.start),
         value: interval.value,
     };
-    Ok(Series { kind: rules.kind, rows: intervals.iter().map(row).collect(), notes: cleaner.notes })
+    Ok(Series {
+        kind: rules.kind,
+        rows: intervals.iter().map(row).collect(),
+        notes: cleaner.notes,
+    })
 }
 
 impl Cleaner<'_> {
@@ -76,10 +87,18 @@ impl Cleaner<'_> {
         let (period, kind) = (self.period, self.rules.kind);
         if kind == Kind::Cases {
             let step = Step::of_cases(reports, period);
-            return Ok(interval::intervals(&interval::filled(reports, step)?, period, step, self.rules.dated));
+            return Ok(interval::intervals(
+                &interval::filled(reports, step)?,
+                period,
+                step,
+                self.rules.dated,
+            ));
         }
         let step = Step::of(reports, period);
-        let opens_months = matches!(step, Step::Months(_)) && reports.first().is_some_and(|first| date_at(first.at).day() == 1);
+        let opens_months = matches!(step, Step::Months(_))
+            && reports
+                .first()
+                .is_some_and(|first| date_at(first.at).day() == 1);
         if opens_months && kind == Kind::New && self.rules.dated.is_none() {
             self.note("data.first-of-month", json!({}));
         }
@@ -90,7 +109,10 @@ impl Cleaner<'_> {
         if let (Some(days @ 1..), Some(last)) = (self.rules.drop_last, intervals.last()) {
             let cut = last.end - f64::from(days);
             intervals.retain(|interval| interval.end <= cut);
-            self.note("data.dropped", json!({ "days": days, "date": self.shown(cut) }));
+            self.note(
+                "data.dropped",
+                json!({ "days": days, "date": self.shown(cut) }),
+            );
         }
     }
 
@@ -98,8 +120,13 @@ impl Cleaner<'_> {
         if self.rules.kind == Kind::New && faults::looks_cumulative(counts) {
             self.note("data.looks-cumulative", json!({}));
         }
-        let after_gaps = counts.windows(2).filter(|pair| rounded(pair[1].start - pair[0].end) > 1e-9);
-        self.note_at("data.gaps", &Vec::from_iter(after_gaps.map(|pair| pair[1].end)));
+        let after_gaps = counts
+            .windows(2)
+            .filter(|pair| rounded(pair[1].start - pair[0].end) > 1e-9);
+        self.note_at(
+            "data.gaps",
+            &Vec::from_iter(after_gaps.map(|pair| pair[1].end)),
+        );
     }
 
     fn differenced(&mut self, mut totals: Vec<Interval>) -> Vec<Interval> {
@@ -111,7 +138,10 @@ impl Cleaner<'_> {
             self.note_at("data.dips", &dips);
         }
         if let Some(at) = faults::reset(&totals).filter(|_| self.mends(Fault::Resets)) {
-            self.note("data.reset", json!({ "date": self.shown(totals[at].end), "total": totals[at - 1].value }));
+            self.note(
+                "data.reset",
+                json!({ "date": self.shown(totals[at].end), "total": totals[at - 1].value }),
+            );
             totals.truncate(at);
         }
         if let [first, second, ..] = totals[..]

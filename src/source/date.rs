@@ -21,8 +21,21 @@ const MONTHS: [&[&str]; 12] = [
     &["december", "desember"],
 ];
 const WEEKDAYS: [&str; 15] = [
-    "monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday", "senin", "selasa",
-    "rabu", "kamis", "jumat", "sabtu", "minggu", "ahad",
+    "monday",
+    "tuesday",
+    "wednesday",
+    "thursday",
+    "friday",
+    "saturday",
+    "sunday",
+    "senin",
+    "selasa",
+    "rabu",
+    "kamis",
+    "jumat",
+    "sabtu",
+    "minggu",
+    "ahad",
 ];
 const WEEK_WORDS: [&str; 7] = ["w", "wk", "week", "ew", "epiweek", "kw", "minggu"];
 const FILLERS: [&str; 10] = ["st", "nd", "rd", "th", "of", "ke", "x", "年", "月", "日"];
@@ -39,13 +52,30 @@ pub enum Year {
 pub enum Written {
     /// Empty, or `NA` and the like.
     Blank,
-    Day { year: Year, month: u32, day: u32 },
+    Day {
+        year: Year,
+        month: u32,
+        day: u32,
+    },
     /// A day and a month, in either order.
-    Either { year: Year, first: u32, second: u32 },
-    Week { year: i32, week: u32 },
-    Month { year: i32, month: u32 },
+    Either {
+        year: Year,
+        first: u32,
+        second: u32,
+    },
+    Week {
+        year: i32,
+        week: u32,
+    },
+    Month {
+        year: i32,
+        month: u32,
+    },
     /// Such as `2020-11`: a month or a week.
-    Part { year: i32, part: u32 },
+    Part {
+        year: i32,
+        part: u32,
+    },
     /// A time, a year, a spreadsheet serial or an epoch.
     Number(Cell),
     Text,
@@ -57,7 +87,11 @@ impl Written {
     }
 
     pub fn of_date(date: NaiveDate) -> Self {
-        Self::Day { year: Year::Full(date.year()), month: date.month(), day: date.day() }
+        Self::Day {
+            year: Year::Full(date.year()),
+            month: date.month(),
+            day: date.day(),
+        }
     }
 }
 
@@ -144,7 +178,9 @@ fn tokens(text: &str) -> Option<Vec<Token>> {
         let (word, after) = rest.split_at(rest.find(ends).unwrap_or(rest.len()));
         rest = after.trim_start_matches(is_gap);
         let abbreviates = |name: &&str| word.len() >= 3 && name.starts_with(word);
-        let month = MONTHS.iter().position(|names| names.iter().any(abbreviates));
+        let month = MONTHS
+            .iter()
+            .position(|names| names.iter().any(abbreviates));
         tokens.push(match (word.parse::<u32>(), word.len(), month) {
             (Ok(small), 1 | 2, _) => Token::Small(small),
             (Ok(year @ 1000..3000), 4, _) => Token::Year(year as i32),
@@ -169,14 +205,26 @@ fn arranged(tokens: &[Token]) -> Option<Written> {
     Some(match *tokens {
         [Y(year), Week, Small(week)] | [Week, Small(week), Y(year)] => Written::Week { year, week },
         [Week, ref rest @ ..] if rest.len() == 3 => return arranged(rest),
-        [Y(year), Small(month) | Month(month), Small(day)] => Written::Day { year: Year::Full(year), month, day },
+        [Y(year), Small(month) | Month(month), Small(day)] => Written::Day {
+            year: Year::Full(year),
+            month,
+            day,
+        },
         [Packed(packed)] => Written::of_date(unpacked(packed)?),
         [Y(year), Month(month)] | [Month(month), Y(year)] => Written::Month { year, month },
         [Y(year), Small(part)] | [Small(part), Y(year)] => Written::Part { year, part },
         [Small(day), Month(month), ref last @ ..] | [Month(month), Small(day), ref last @ ..] => {
-            Written::Day { year: year(last)?, month, day }
+            Written::Day {
+                year: year(last)?,
+                month,
+                day,
+            }
         }
-        [Small(first), Small(second), ref last @ ..] => Written::Either { year: year(last)?, first, second },
+        [Small(first), Small(second), ref last @ ..] => Written::Either {
+            year: year(last)?,
+            first,
+            second,
+        },
         _ => return None,
     })
 }

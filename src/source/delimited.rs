@@ -26,7 +26,10 @@ pub enum Dialect {
 }
 
 fn is_datum(cell: &str) -> bool {
-    !matches!(date::written(bare(cell), None), Written::Blank | Written::Text)
+    !matches!(
+        date::written(bare(cell), None),
+        Written::Blank | Written::Text
+    )
 }
 
 /// Splits at separators that stand outside quotes.
@@ -41,26 +44,51 @@ fn split(line: &str, is_separator: impl Fn(char) -> bool) -> impl Iterator<Item 
 impl Dialect {
     /// The dialect of a text that begins with `start`.
     pub fn of(start: &str) -> Self {
-        let lines = start.split(['\n', '\r']).filter(|line| !line.trim().is_empty());
-        let lines = Vec::from_iter(lines.filter(|line| !line.starts_with('#')).take(SAMPLE_LINES));
-        let declared = lines.first().map(|line| line.trim_matches('"').to_lowercase());
-        if let Some(&[b's', b'e', b'p', b'=', separator @ 1..128, ..]) = declared.as_ref().map(String::as_bytes) {
+        let lines = start
+            .split(['\n', '\r'])
+            .filter(|line| !line.trim().is_empty());
+        let lines = Vec::from_iter(
+            lines
+                .filter(|line| !line.starts_with('#'))
+                .take(SAMPLE_LINES),
+        );
+        let declared = lines
+            .first()
+            .map(|line| line.trim_matches('"').to_lowercase());
+        if let Some(&[b's', b'e', b'p', b'=', separator @ 1..128, ..]) =
+            declared.as_ref().map(String::as_bytes)
+        {
             return Self::Separated(separator);
         }
-        let lines = Vec::from_iter(lines.into_iter().filter(|line| line.contains(|c: char| c.is_ascii_digit())));
+        let lines = Vec::from_iter(
+            lines
+                .into_iter()
+                .filter(|line| line.contains(|c: char| c.is_ascii_digit())),
+        );
         let count = |is: &dyn Fn(&str) -> bool| lines.iter().filter(|line| is(line)).count();
-        if 2 * count(&|line| date::written(bare(line), None).is_date() && !line.contains(['\t', ';', '|']) && !is_two_cells(line)) > lines.len() {
+        if 2 * count(&|line| {
+            date::written(bare(line), None).is_date()
+                && !line.contains(['\t', ';', '|'])
+                && !is_two_cells(line)
+        }) > lines.len()
+        {
             return Self::Separated(NO_SEPARATOR);
         }
         // Commas come late because they also stand in numbers, and spaces because they stand anywhere.
-        let dialects = [b'\t', b';', b'|', b','].map(Self::Separated).into_iter().chain([Self::Aligned, Self::Spaced]);
-        let scored = Vec::from_iter(dialects.map(|dialect| (dialect, count(&|line| dialect.fits(line)))));
+        let dialects = [b'\t', b';', b'|', b',']
+            .map(Self::Separated)
+            .into_iter()
+            .chain([Self::Aligned, Self::Spaced]);
+        let scored =
+            Vec::from_iter(dialects.map(|dialect| (dialect, count(&|line| dialect.fits(line)))));
         let best = scored.iter().map(|(_, score)| *score).max().unwrap_or(0);
         let first_good = scored.into_iter().find(|&(dialect, score)| match dialect {
             Self::Aligned => 10 * score >= 9 * best,
             _ => 2 * score >= best,
         });
-        first_good.filter(|_| best > 0).map_or(Self::Separated(b','), |(dialect, _)| dialect)
+        first_good
+            .filter(|_| best > 0)
+            .map_or(Self::Separated(b','), |(dialect, _)| dialect)
     }
 
     /// Whether a line falls into several cells, with a date or a number among them.
@@ -96,7 +124,12 @@ impl Dialect {
             Self::Separated(separator) => builder.delimiter(separator),
             Self::Spaced | Self::Aligned => builder.delimiter(NO_SEPARATOR).quoting(false),
         };
-        let text = Lines { text, unread: &unread, after_return: false, ended: false };
+        let text = Lines {
+            text,
+            unread: &unread,
+            after_return: false,
+            ended: false,
+        };
         let mut reader = builder.has_headers(false).flexible(true).from_reader(text);
         let mut line = Line::default();
         loop {
@@ -105,8 +138,15 @@ impl Dialect {
                 Ok(false) => return Ok(()),
                 Err(error) => refuse!("after line {}: {error}", line.number),
             }
-            let breaks = line.cells.as_slice().bytes().filter(|&byte| byte == b'\n').count();
-            line.number = (reader.position().line() as usize).saturating_sub(1 + breaks).max(line.number as usize + 1) as u32;
+            let breaks = line
+                .cells
+                .as_slice()
+                .bytes()
+                .filter(|&byte| byte == b'\n')
+                .count();
+            line.number = (reader.position().line() as usize)
+                .saturating_sub(1 + breaks)
+                .max(line.number as usize + 1) as u32;
             match self {
                 Self::Separated(_) if breaks > 0 => self.check_quotes(&line)?,
                 Self::Separated(_) => {}
@@ -122,7 +162,11 @@ impl Dialect {
         let cells = self.cells(line);
         let spaced = Self::Spaced.cells(line);
         let are_all = |is_data| spaced.iter().all(|cell| is_datum(cell) == is_data);
-        StringRecord::from(if are_all(true) || cells.len() == 1 && are_all(false) { spaced } else { cells })
+        StringRecord::from(if are_all(true) || cells.len() == 1 && are_all(false) {
+            spaced
+        } else {
+            cells
+        })
     }
 
     /// A quote that is never closed would swallow the rows after it without a sign.
@@ -131,8 +175,15 @@ impl Dialect {
             let cells = self.cells(text);
             cells.len() >= line.cells.len().max(2) && cells.into_iter().any(is_datum)
         };
-        if line.cells.iter().any(|cell| cell.lines().skip(1).any(is_row)) {
-            refuse!("line {}: a quote (\") is opened and runs on over the next rows; close or remove it", line.number);
+        if line
+            .cells
+            .iter()
+            .any(|cell| cell.lines().skip(1).any(is_row))
+        {
+            refuse!(
+                "line {}: a quote (\") is opened and runs on over the next rows; close or remove it",
+                line.number
+            );
         }
         Ok(())
     }
@@ -142,9 +193,15 @@ impl Dialect {
 fn is_two_cells(line: &str) -> bool {
     let is_small = |cell: &str| cell.trim().len() < 4;
     let is_number = |cell: &str| cell.trim().parse::<f64>().is_ok();
-    line.rsplit_once(',').is_some_and(|(_, last)| is_small(last) || !last.starts_with(' ') && is_number(last))
-        || line.split([' ', ',']).filter(|cell| !cell.is_empty()).all(is_number)
-        || line.rsplit_once(' ').is_some_and(|(first, last)| is_small(last) && date::written(first.trim(), None).is_date())
+    line.rsplit_once(',')
+        .is_some_and(|(_, last)| is_small(last) || !last.starts_with(' ') && is_number(last))
+        || line
+            .split([' ', ','])
+            .filter(|cell| !cell.is_empty())
+            .all(is_number)
+        || line.rsplit_once(' ').is_some_and(|(first, last)| {
+            is_small(last) && date::written(first.trim(), None).is_date()
+        })
 }
 
 /// Ends every line, the last too, with one `\n`, so that lines are counted as editors count them,
@@ -176,7 +233,9 @@ impl<R: Read> Read for Lines<'_, R> {
         }
         self.unread.set(self.unread.get() + kept);
         match self.unread.get() > LONGEST_LINE {
-            true => Err(io::Error::other("a row is longer than 8 MiB; look for a quote (\") that is never closed")),
+            true => Err(io::Error::other(
+                "a row is longer than 8 MiB; look for a quote (\") that is never closed",
+            )),
             false => Ok(kept),
         }
     }

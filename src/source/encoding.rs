@@ -20,9 +20,14 @@ pub struct Text<'a> {
 
 impl<'a> Text<'a> {
     pub fn of(file: &'a Plain, source: &Source) -> Result<Self> {
-        let given = source.encoding.as_ref().and_then(|name| Encoding::for_label(name.as_bytes()));
+        let given = source
+            .encoding
+            .as_ref()
+            .and_then(|name| Encoding::for_label(name.as_bytes()));
         let encoding = match (given, file.reader()?.fill_buf()?) {
-            (_, [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..]) => refuse!("it is in UTF-32; save it as UTF-8"),
+            (_, [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..]) => {
+                refuse!("it is in UTF-32; save it as UTF-8")
+            }
             (Some(given), _) => given,
             (_, [0xff, 0xfe, ..] | [1..=255, 0, _, 0, ..]) => UTF_16LE,
             (_, [0xfe, 0xff, ..] | [0, 1..=255, 0, _, ..]) => UTF_16BE,
@@ -52,7 +57,12 @@ fn guessed(file: &Plain) -> io::Result<&'static Encoding> {
     let (mut reader, mut line, mut sample) = (file.reader()?, Vec::new(), Vec::new());
     while sample.len() < START_BYTES as usize {
         line.clear();
-        if reader.by_ref().take(START_BYTES).read_until(b'\n', &mut line)? == 0 {
+        if reader
+            .by_ref()
+            .take(START_BYTES)
+            .read_until(b'\n', &mut line)?
+            == 0
+        {
             break;
         }
         if !line.is_ascii() {
@@ -61,7 +71,10 @@ fn guessed(file: &Plain) -> io::Result<&'static Encoding> {
     }
     // A sample may end in the middle of a letter.
     let is_cut = sample.len() >= START_BYTES as usize;
-    if str::from_utf8(&sample).err().is_none_or(|error| is_cut && error.error_len().is_none()) {
+    if str::from_utf8(&sample)
+        .err()
+        .is_none_or(|error| is_cut && error.error_len().is_none())
+    {
         return Ok(UTF_8);
     }
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);

@@ -27,7 +27,10 @@ pub fn remove_dips(totals: &mut Vec<Interval>) -> Vec<f64> {
         before >= BUSY && dip < before / 2.0 && after >= before
     };
     let dips = Vec::from_iter(totals.windows(3).filter(is_dip).map(|three| three[1].end));
-    totals.retain(|total| dips.binary_search_by(|dip| dip.total_cmp(&total.end)).is_err());
+    totals.retain(|total| {
+        dips.binary_search_by(|dip| dip.total_cmp(&total.end))
+            .is_err()
+    });
     dips
 }
 
@@ -61,7 +64,11 @@ pub fn take_back_corrections(counts: &mut [Interval]) -> Vec<f64> {
 }
 
 fn is_busy(before: &[Interval], after: &[Interval]) -> bool {
-    let around = before.iter().rev().take(NEIGHBOURS).chain(after.iter().take(NEIGHBOURS));
+    let around = before
+        .iter()
+        .rev()
+        .take(NEIGHBOURS)
+        .chain(after.iter().take(NEIGHBOURS));
     let mut values = Vec::from_iter(around.map(|count| count.value));
     values.sort_by(f64::total_cmp);
     !values.is_empty() && (values[(values.len() - 1) / 2] + values[values.len() / 2]) / 2.0 >= BUSY
@@ -77,7 +84,10 @@ pub fn join_unreported(counts: &mut Vec<Interval>) -> Vec<f64> {
         // Zeros before the first case are true ones.
         let has_begun = kept.last().is_some_and(|count| count.value > 0.0);
         if run.len() > 1 && last.value > 0.0 && has_begun && is_busy(&kept, &counts[at - 1..]) {
-            kept.push(Interval { start: run[0].start, ..last });
+            kept.push(Interval {
+                start: run[0].start,
+                ..last
+            });
             joined.push(last.end);
         } else {
             kept.extend(run);
@@ -89,7 +99,10 @@ pub fn join_unreported(counts: &mut Vec<Interval>) -> Vec<f64> {
 
 /// The moments of implausible zeros at the end, whose catch-up has yet to come.
 pub fn trailing_zeros(counts: &[Interval]) -> Vec<f64> {
-    let end = counts.iter().rposition(|count| count.value != 0.0).map_or(0, |last| last + 1);
+    let end = counts
+        .iter()
+        .rposition(|count| count.value != 0.0)
+        .map_or(0, |last| last + 1);
     match is_busy(&counts[..end], &[]) {
         true => counts[end..].iter().map(|count| count.end).collect(),
         false => Vec::new(),
@@ -98,12 +111,20 @@ pub fn trailing_zeros(counts: &[Interval]) -> Vec<f64> {
 
 /// Counts are noisy, so they do not go on for long without falling.
 pub fn looks_cumulative(counts: &[Interval]) -> bool {
-    let steps = |is: fn(f64, f64) -> bool| counts.windows(2).filter(|pair| is(pair[0].value, pair[1].value)).count();
+    let steps = |is: fn(f64, f64) -> bool| {
+        counts
+            .windows(2)
+            .filter(|pair| is(pair[0].value, pair[1].value))
+            .count()
+    };
     let (rises, falls) = (steps(|a, b| b > a), steps(|a, b| b < a));
     rises >= 10 && 25 * falls <= rises
 }
 
 pub fn looks_like_counts(totals: &[Interval]) -> bool {
-    let falls = totals.windows(2).filter(|pair| pair[1].value < pair[0].value).count();
+    let falls = totals
+        .windows(2)
+        .filter(|pair| pair[1].value < pair[0].value)
+        .count();
     falls >= 3 && 5 * falls >= totals.len()
 }

@@ -81,7 +81,12 @@ pub struct Gatherer<'a> {
 
 impl<'a> Gatherer<'a> {
     pub fn new(request: Request<'a>, style: Style) -> Self {
-        Self { request, style, head: Vec::new(), gathered: None }
+        Self {
+            request,
+            style,
+            head: Vec::new(),
+            gathered: None,
+        }
     }
 
     pub fn push(&mut self, line: &Line) -> Result<()> {
@@ -92,7 +97,11 @@ impl<'a> Gatherer<'a> {
             return gathered.push(line);
         }
         self.head.push(line.clone());
-        let bytes: usize = self.head.iter().map(|line| line.cells.as_slice().len() + line.cells.len()).sum();
+        let bytes: usize = self
+            .head
+            .iter()
+            .map(|line| line.cells.as_slice().len() + line.cells.len())
+            .sum();
         if self.head.len() == HEAD_LINES || self.head.len() > 2 && bytes > HEAD_BYTES {
             self.gathered = Some(self.begin(false)?);
         }
@@ -116,8 +125,14 @@ impl<'a> Gatherer<'a> {
         let header = Header::find(&head, self.request, self.style);
         let body = &head[header.body.min(head.len())..];
         if body.is_empty() {
-            let text = head.first().map(|line| Vec::from_iter(line.filled()).join(" "));
-            refuse!("it has no rows of data{}", text.map(|text| format!(", only {}", quoted(&text))).unwrap_or_default());
+            let text = head
+                .first()
+                .map(|line| Vec::from_iter(line.filled()).join(" "));
+            refuse!(
+                "it has no rows of data{}",
+                text.map(|text| format!(", only {}", quoted(&text)))
+                    .unwrap_or_default()
+            );
         }
         let header_line = head[header.body.saturating_sub(1)].number;
         let layout = Layout::of(header, body, is_whole, self.request)?;
@@ -125,7 +140,10 @@ impl<'a> Gatherer<'a> {
         if let Timing::Across(columns) = &layout.timing {
             for name in columns.iter().map(|&column| &layout.names[column]) {
                 if stamps.insert(name.clone(), header_line).is_some() {
-                    refuse!("line {header_line}: two columns are headed {}; keep one, or give each date its year", quoted(name));
+                    refuse!(
+                        "line {header_line}: two columns are headed {}; keep one, or give each date its year",
+                        quoted(name)
+                    );
                 }
             }
         }
@@ -149,9 +167,13 @@ impl<'a> Gatherer<'a> {
 
 /// Whether a label marks a row that adds up other rows.
 pub fn is_total(label: &str) -> bool {
-    const WORDS: [&str; 9] = ["total", "totals", "grand", "subtotal", "sum", "jumlah", "average", "mean", "rata"];
+    const WORDS: [&str; 9] = [
+        "total", "totals", "grand", "subtotal", "sum", "jumlah", "average", "mean", "rata",
+    ];
     let label = label.to_lowercase();
-    label.split(|c: char| !c.is_alphabetic()).any(|word| WORDS.contains(&word))
+    label
+        .split(|c: char| !c.is_alphabetic())
+        .any(|word| WORDS.contains(&word))
 }
 
 impl Texts {
@@ -166,7 +188,8 @@ impl Texts {
 
 impl Gathered {
     fn push(&mut self, line: &Line) -> Result<()> {
-        if line.cells.get(0).is_some_and(|cell| cell.starts_with("# ")) || self.repeats_header(line) {
+        if line.cells.get(0).is_some_and(|cell| cell.starts_with("# ")) || self.repeats_header(line)
+        {
             return Ok(());
         }
         if !self.passes(line) {
@@ -178,7 +201,13 @@ impl Gathered {
         };
         if let Timing::Across(columns) = &self.layout.timing {
             for (stamp, &column) in (0..).zip(columns) {
-                self.regions[region].add(stamp, line.number, line.cell(column), self.blank, &mut self.evidence);
+                self.regions[region].add(
+                    stamp,
+                    line.number,
+                    line.cell(column),
+                    self.blank,
+                    &mut self.evidence,
+                );
             }
             self.entries += columns.len();
         } else {
@@ -188,12 +217,23 @@ impl Gathered {
                 None => self.stamps.insert_full(text.into_owned(), line.number).0,
             };
             let value = self.layout.value.map_or("1", |column| line.cell(column));
-            self.regions[region].add(stamp as u32, line.number, value, self.blank, &mut self.evidence);
+            self.regions[region].add(
+                stamp as u32,
+                line.number,
+                value,
+                self.blank,
+                &mut self.evidence,
+            );
             self.entries += 1;
         }
         self.regions[region].describe(line, &self.layout, self.style);
-        if self.entries > MOST_ENTRIES || self.stamps.len() > MOST_STAMPS || self.regions.len() > MOST_REGIONS {
-            refuse!("it has over {MOST_ENTRIES} values, {MOST_STAMPS} dates or {MOST_REGIONS} regions; keep fewer rows with `where`");
+        if self.entries > MOST_ENTRIES
+            || self.stamps.len() > MOST_STAMPS
+            || self.regions.len() > MOST_REGIONS
+        {
+            refuse!(
+                "it has over {MOST_ENTRIES} values, {MOST_STAMPS} dates or {MOST_REGIONS} regions; keep fewer rows with `where`"
+            );
         }
         Ok(())
     }
@@ -202,20 +242,28 @@ impl Gathered {
     fn repeats_header(&self, line: &Line) -> bool {
         let names = &self.layout.names;
         let is_word = |name: &String| name.contains(char::is_alphabetic);
-        names.iter().enumerate().all(|(column, name)| line.cell(column) == name) && names.iter().any(is_word)
+        names
+            .iter()
+            .enumerate()
+            .all(|(column, name)| line.cell(column) == name)
+            && names.iter().any(is_word)
     }
 
     fn passes(&mut self, line: &Line) -> bool {
-        self.layout.filters.iter().zip(&mut self.seen).all(|(filter, seen)| {
-            let cell = line.cell(filter.column);
-            seen.get(cell).copied().unwrap_or_else(|| {
-                let is_wanted = filter.keys.contains(&folded(cell));
-                if is_wanted || seen.len() < MOST_REMEMBERED {
-                    seen.insert(cell.to_owned(), is_wanted);
-                }
-                is_wanted
+        self.layout
+            .filters
+            .iter()
+            .zip(&mut self.seen)
+            .all(|(filter, seen)| {
+                let cell = line.cell(filter.column);
+                seen.get(cell).copied().unwrap_or_else(|| {
+                    let is_wanted = filter.keys.contains(&folded(cell));
+                    if is_wanted || seen.len() < MOST_REMEMBERED {
+                        seen.insert(cell.to_owned(), is_wanted);
+                    }
+                    is_wanted
+                })
             })
-        })
     }
 
     /// A row that is not wanted can still show how the column writes dates and numbers.
@@ -223,9 +271,12 @@ impl Gathered {
         let Some(column) = self.layout.value.or(self.layout.names.len().checked_sub(1)) else {
             return;
         };
-        if self.other_evidence.shown().is_none() && (self.layout.value.is_some() || matches!(self.layout.timing, Timing::Across(_))) {
+        if self.other_evidence.shown().is_none()
+            && (self.layout.value.is_some() || matches!(self.layout.timing, Timing::Across(_)))
+        {
             let text = line.cell(column);
-            self.other_evidence.add(number::cell(text), text, line.number);
+            self.other_evidence
+                .add(number::cell(text), text, line.number);
         }
         if let Timing::Column(column, _) = self.layout.timing
             && self.other_stamps.len() < MOST_REMEMBERED
@@ -255,28 +306,50 @@ impl Gathered {
         let part = |column| line.cell(column).trim_end_matches(".0");
         let text = match self.layout.timing {
             Timing::Column(column, _) => line.cell(column).into(),
-            Timing::Weeks { year, week } => format!("{}-W{}", part(year), part(week).trim_start_matches(['W', 'w'])).into(),
-            Timing::Months { year, month, day } => format!("{}-{} {}", part(year), part(month), day.map_or("", part)).into(),
+            Timing::Weeks { year, week } => format!(
+                "{}-W{}",
+                part(year),
+                part(week).trim_start_matches(['W', 'w'])
+            )
+            .into(),
+            Timing::Months { year, month, day } => {
+                format!("{}-{} {}", part(year), part(month), day.map_or("", part)).into()
+            }
             Timing::Across(_) => Cow::from(""),
         };
         // A total row may have its word in another column, and nothing for a date.
         let is_undated = matches!(text.trim(), "" | "-" | "-W");
         match is_undated {
-            true => line.filled().find(|cell| self.layout.value.is_some() && is_total(cell)).unwrap_or_default().into(),
+            true => line
+                .filled()
+                .find(|cell| self.layout.value.is_some() && is_total(cell))
+                .unwrap_or_default()
+                .into(),
             false => text,
         }
     }
 
     fn check_filters(&self) -> Result<()> {
         for (index, (filter, seen)) in self.layout.filters.iter().zip(&self.seen).enumerate() {
-            let found = IndexSet::<String>::from_iter(seen.iter().filter(|(_, wanted)| **wanted).map(|(text, _)| folded(text)));
+            let found = IndexSet::<String>::from_iter(
+                seen.iter()
+                    .filter(|(_, wanted)| **wanted)
+                    .map(|(text, _)| folded(text)),
+            );
             if let Some(at) = filter.keys.iter().position(|key| !found.contains(key)) {
                 refuse!(
                     "no row {}has {} in column {}; {}",
-                    if index > 0 { "that fits the rest of `where` " } else { "" },
+                    if index > 0 {
+                        "that fits the rest of `where` "
+                    } else {
+                        ""
+                    },
                     quoted(&filter.wanted[at]),
                     quoted(&self.layout.names[filter.column]),
-                    name::hint(&filter.wanted[at], &Vec::from_iter(seen.keys().map(String::as_str)))
+                    name::hint(
+                        &filter.wanted[at],
+                        &Vec::from_iter(seen.keys().map(String::as_str))
+                    )
                 );
             }
         }
@@ -285,7 +358,14 @@ impl Gathered {
 }
 
 impl Region {
-    fn add(&mut self, stamp: u32, line: u32, text: &str, blank: Option<Blank>, evidence: &mut Evidence) {
+    fn add(
+        &mut self,
+        stamp: u32,
+        line: u32,
+        text: &str,
+        blank: Option<Blank>,
+        evidence: &mut Evidence,
+    ) {
         let (cell, index) = (number::cell(text), self.entries.len() as u32);
         evidence.add(cell, text, line);
         let value = match cell {
@@ -314,7 +394,10 @@ impl Region {
             }
         }
         let mut extra = layout.names.len()..line.cells.len();
-        if style.separator.is_some() && layout.value.is_some() | matches!(layout.timing, Timing::Across(_)) && extra.any(|column| number::cell(line.cell(column)).is_number()) {
+        if style.separator.is_some()
+            && layout.value.is_some() | matches!(layout.timing, Timing::Across(_))
+            && extra.any(|column| number::cell(line.cell(column)).is_number())
+        {
             self.overlong.get_or_insert(line.number);
         }
     }

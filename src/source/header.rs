@@ -2,11 +2,11 @@
 
 use std::cmp::Reverse;
 
+use super::Request;
 use super::date::{self, Written};
 use super::keys::Mark;
 use super::name::loose;
 use super::table::{Line, Style};
-use super::Request;
 
 /// Title rows and notes above a header are fewer than this.
 const SEARCHED_LINES: usize = 100;
@@ -27,11 +27,17 @@ impl Unit {
         Some(match loose(name).as_str() {
             "time" | "times" | "t" | "timestamp" | "waktu" => Self::Time,
             "day" | "days" | "hari" | "harike" => Self::Day,
-            "week" | "weeks" | "epiweek" | "mmwrweek" | "isoweek" | "yearweek" | "minggu" | "mingguke" | "pekan" => Self::Week,
+            "week" | "weeks" | "epiweek" | "mmwrweek" | "isoweek" | "yearweek" | "minggu"
+            | "mingguke" | "pekan" => Self::Week,
             "month" | "months" | "bulan" => Self::Month,
             "year" | "epiyear" | "mmwryear" | "isoyear" | "tahun" => Self::Year,
             "tgl" | "dt" | "data" | "datum" | "fecha" => Self::Date,
-            name if ["date", "tanggal"].iter().any(|word| name.starts_with(word) || name.ends_with(word)) => Self::Date,
+            name if ["date", "tanggal"]
+                .iter()
+                .any(|word| name.starts_with(word) || name.ends_with(word)) =>
+            {
+                Self::Date
+            }
             _ => return None,
         })
     }
@@ -54,34 +60,76 @@ impl Header {
             written => written,
         };
         let head = &head[..head.len().min(SEARCHED_LINES)];
-        let cells = |line: &Line| Vec::from_iter((0..line.cells.len()).map(|column| read(line.cell(column))));
+        let cells = |line: &Line| {
+            Vec::from_iter((0..line.cells.len()).map(|column| read(line.cell(column))))
+        };
         let rows = Vec::from_iter(head.iter().map(cells));
-        let may_run_across = [&request.source.date, &request.source.time, &request.source.year].iter().all(|key| key.is_none());
-        let dated = |at: usize| if may_run_across { dated_columns(&rows[at], &rows[at + 1..]) } else { Vec::new() };
-        let last_data = rows.iter().rposition(|row| row.iter().any(is_datum)).unwrap_or(1);
+        let may_run_across = [
+            &request.source.date,
+            &request.source.time,
+            &request.source.year,
+        ]
+        .iter()
+        .all(|key| key.is_none());
+        let dated = |at: usize| {
+            if may_run_across {
+                dated_columns(&rows[at], &rows[at + 1..])
+            } else {
+                Vec::new()
+            }
+        };
+        let last_data = rows
+            .iter()
+            .rposition(|row| row.iter().any(is_datum))
+            .unwrap_or(1);
         let wanted = wanted_names(request);
-        let widest = head.iter().map(|line| line.filled().count()).max().unwrap_or(0);
+        let widest = head
+            .iter()
+            .map(|line| line.filled().count())
+            .max()
+            .unwrap_or(0);
         let rank = |at: usize| {
             let (line, runs_across) = (&head[at], !dated(at).is_empty());
             let filled = line.filled().count();
-            let named = wanted.iter().filter(|name| line.filled().any(|cell| loose(cell) == **name)).count();
+            let named = wanted
+                .iter()
+                .filter(|name| line.filled().any(|cell| loose(cell) == **name))
+                .count();
             let has_time = runs_across || line.filled().any(|cell| Unit::named(cell).is_some());
-            let is_wordy = !rows[at].iter().any(is_datum) || has_time && !rows[at].iter().any(|cell| cell.is_date());
-            let is_header = runs_across || is_wordy && (2 * filled >= widest || has_time || named > 0);
+            let is_wordy = !rows[at].iter().any(is_datum)
+                || has_time && !rows[at].iter().any(|cell| cell.is_date());
+            let is_header =
+                runs_across || is_wordy && (2 * filled >= widest || has_time || named > 0);
             is_header.then_some((filled > 1, named, has_time, filled, Reverse(at)))
         };
         let best = (0..last_data.min(head.len())).filter_map(rank).max();
-        let Some(at) = style.is_headed.then_some(0).or(best.map(|(.., Reverse(at))| at)) else {
+        let Some(at) = style
+            .is_headed
+            .then_some(0)
+            .or(best.map(|(.., Reverse(at))| at))
+        else {
             let width = head.iter().map(|line| line.cells.len()).max().unwrap_or(0);
             let names = (1..=width).map(|number| number.to_string()).collect();
-            return Self { names, body: 0, is_absent: true, dated: Vec::new() };
+            return Self {
+                names,
+                body: 0,
+                is_absent: true,
+                dated: Vec::new(),
+            };
         };
-        let mut names = Vec::from_iter((0..head[at].cells.len()).map(|column| head[at].cell(column).to_owned()));
+        let mut names = Vec::from_iter(
+            (0..head[at].cells.len()).map(|column| head[at].cell(column).to_owned()),
+        );
         let dated = dated(at);
         if dated.is_empty() && has_row_names(names.len(), &head[at + 1..]) {
             names.insert(0, String::new());
         }
-        Self { names, body: at + 1, is_absent: false, dated }
+        Self {
+            names,
+            body: at + 1,
+            is_absent: false,
+            dated,
+        }
     }
 }
 
@@ -91,14 +139,30 @@ fn is_datum(cell: &Written) -> bool {
 
 fn wanted_names(request: Request<'_>) -> Vec<String> {
     let source = request.source;
-    let keys = [&source.date, &source.time, &source.year, &source.week, &source.value];
-    let names = keys.into_iter().flatten().chain(source.filters.keys()).chain(request.constants);
-    names.map(String::as_str).chain(request.for_each).map(loose).collect()
+    let keys = [
+        &source.date,
+        &source.time,
+        &source.year,
+        &source.week,
+        &source.value,
+    ];
+    let names = keys
+        .into_iter()
+        .flatten()
+        .chain(source.filters.keys())
+        .chain(request.constants);
+    names
+        .map(String::as_str)
+        .chain(request.for_each)
+        .map(loose)
+        .collect()
 }
 
 /// R's `write.table` numbers the rows, and gives that column no name.
 fn has_row_names(names: usize, body: &[Line]) -> bool {
-    let is_numbered = |(line, number): (&Line, u32)| line.cells.len() == names + 1 && line.cell(0) == number.to_string();
+    let is_numbered = |(line, number): (&Line, u32)| {
+        line.cells.len() == names + 1 && line.cell(0) == number.to_string()
+    };
     let has_last = body.iter().any(|line| !line.cell(names).is_empty());
     has_last && body.iter().zip(1..).all(is_numbered)
 }
@@ -113,18 +177,33 @@ fn dated_columns(row: &[Written], below: &[Vec<Written>]) -> Vec<usize> {
     if columns.is_empty() {
         // Years or spreadsheet serials, which unlike counts rise or fall by a day, a week or a year.
         columns.extend((0..row.len()).filter(|&column| number(column).is_some()));
-        let is_step = |pair: &&[usize]| number(pair[0]).zip(number(pair[1])).is_some_and(|(a, b)| [1.0, 7.0].contains(&(a - b).abs()));
+        let is_step = |pair: &&[usize]| {
+            number(pair[0])
+                .zip(number(pair[1]))
+                .is_some_and(|(a, b)| [1.0, 7.0].contains(&(a - b).abs()))
+        };
         let steps = columns.windows(2).filter(is_step).count();
         let numbers = row.iter().filter(|cell| is_datum(cell)).count();
         if steps < 2 || 4 * steps < 3 * (numbers - 1) {
             return Vec::new();
         }
     }
-    let cells_below = || below.iter().take(20).flat_map(|row| columns.iter().filter_map(|&column| row.get(column)));
-    let has_numbers = row.iter().any(|cell| matches!(cell, Written::Number(_))) && row.iter().any(|cell| cell.is_date());
-    if columns.len() < 2 || has_numbers && columns.len() < 4 || cells_below().any(|cell| cell.is_date()) {
+    let cells_below = || {
+        below
+            .iter()
+            .take(20)
+            .flat_map(|row| columns.iter().filter_map(|&column| row.get(column)))
+    };
+    let has_numbers = row.iter().any(|cell| matches!(cell, Written::Number(_)))
+        && row.iter().any(|cell| cell.is_date());
+    if columns.len() < 2
+        || has_numbers && columns.len() < 4
+        || cells_below().any(|cell| cell.is_date())
+    {
         return Vec::new();
     }
     // A heading among the dates that is not one must be seen, not passed over.
-    (columns[0]..=columns[columns.len() - 1]).filter(|&column| row[column] != Written::Blank).collect()
+    (columns[0]..=columns[columns.len() - 1])
+        .filter(|&column| row[column] != Written::Blank)
+        .collect()
 }

@@ -26,15 +26,22 @@ pub struct Place {
 
 pub fn opens(start: &str) -> bool {
     let mut marks = start.chars().filter(|c| !c.is_whitespace());
-    matches!((marks.next(), marks.next()), (Some('{'), Some('"' | '}')) | (Some('['), Some('{' | '[' | ']' | '"' | '0'..='9')))
+    matches!(
+        (marks.next(), marks.next()),
+        (Some('{'), Some('"' | '}')) | (Some('['), Some('{' | '[' | ']' | '"' | '0'..='9'))
+    )
 }
 
 fn malformed(error: serde_json::Error) -> SourceError {
     SourceError::new(format!("the JSON is damaged or cut short: {error}"))
 }
 
-fn document<'a>(text: Text<'a>) -> Result<serde_json::Deserializer<serde_json::de::IoRead<impl std::io::Read + 'a>>> {
-    Ok(serde_json::Deserializer::from_reader(BufReader::new(text.reader()?)))
+fn document<'a>(
+    text: Text<'a>,
+) -> Result<serde_json::Deserializer<serde_json::de::IoRead<impl std::io::Read + 'a>>> {
+    Ok(serde_json::Deserializer::from_reader(BufReader::new(
+        text.reader()?,
+    )))
 }
 
 /// The table at the dotted path `records`, or else every table.
@@ -43,11 +50,18 @@ pub fn places(text: Text<'_>, records: Option<&str>) -> Result<Vec<Place>> {
     let Outline(outline) = Outline::deserialize(&mut document).map_err(malformed)?;
     let mut found = Vec::new();
     if document.end().is_err() {
-        return Ok(vec![Place { name: String::new(), path: None, has_keys: outline.is_object() }]);
+        return Ok(vec![Place {
+            name: String::new(),
+            path: None,
+            has_keys: outline.is_object(),
+        }]);
     }
     search(&outline, &mut Vec::new(), &mut found);
     if found.is_empty() {
-        refuse!("the JSON holds no rows; it begins with {}", name::quoted(&text.start()?));
+        refuse!(
+            "the JSON holds no rows; it begins with {}",
+            name::quoted(&text.start()?)
+        );
     }
     match records {
         Some(wanted) => {
@@ -61,16 +75,27 @@ pub fn places(text: Text<'_>, records: Option<&str>) -> Result<Vec<Place>> {
 }
 
 fn is_dated(object: &Map<String, Value>) -> bool {
-    let is_date = |key: &String| date::written(key, None).is_date() || key.len() >= 4 && key.parse::<u64>().is_ok();
+    let is_date = |key: &String| {
+        date::written(key, None).is_date() || key.len() >= 4 && key.parse::<u64>().is_ok()
+    };
     !object.is_empty() && object.keys().all(is_date)
 }
 
 fn is_column(value: &Value) -> bool {
-    value.as_array().and_then(|items| items.first()).is_some_and(|first| !first.is_object() && !first.is_array())
+    value
+        .as_array()
+        .and_then(|items| items.first())
+        .is_some_and(|first| !first.is_object() && !first.is_array())
 }
 
 fn search(value: &Value, path: &mut Vec<String>, found: &mut Vec<Place>) {
-    let mut add = |has_keys| found.push(Place { name: path.join("."), path: Some(path.clone()), has_keys });
+    let mut add = |has_keys| {
+        found.push(Place {
+            name: path.join("."),
+            path: Some(path.clone()),
+            has_keys,
+        })
+    };
     let children: Vec<(String, &Value)> = match value {
         Value::Array(items) => {
             match items.first() {
@@ -78,7 +103,10 @@ fn search(value: &Value, path: &mut Vec<String>, found: &mut Vec<Place>) {
                 Some(Value::Array(_)) => add(false),
                 _ => {}
             }
-            let objects = items.iter().enumerate().filter(|(_, item)| item.is_object());
+            let objects = items
+                .iter()
+                .enumerate()
+                .filter(|(_, item)| item.is_object());
             objects.map(|(at, item)| (at.to_string(), item)).collect()
         }
         Value::Object(object) if is_dated(object) => return add(true),
@@ -86,7 +114,10 @@ fn search(value: &Value, path: &mut Vec<String>, found: &mut Vec<Place>) {
             if object.values().filter(|value| is_column(value)).count() > 1 {
                 add(true);
             }
-            object.iter().map(|(key, child)| (key.clone(), child)).collect()
+            object
+                .iter()
+                .map(|(key, child)| (key.clone(), child))
+                .collect()
         }
         _ => return,
     };
@@ -110,7 +141,9 @@ pub fn scan(text: Text<'_>, place: &Place, visit: &mut Visit<'_>) -> Result<()> 
             });
             match columns.len() {
                 ..MOST_COLUMNS => Ok(()),
-                _ => refuse!("its records have over {MOST_COLUMNS} different keys; point `records` at a list of rows"),
+                _ => refuse!(
+                    "its records have over {MOST_COLUMNS} different keys; point `records` at a list of rows"
+                ),
             }
         })?;
         line.cells = columns.iter().collect();
@@ -118,10 +151,14 @@ pub fn scan(text: Text<'_>, place: &Place, visit: &mut Visit<'_>) -> Result<()> 
     }
     each_record(text, place, &mut |record| {
         let mut cells = vec![String::new(); columns.len()];
-        flatten(&record, &mut String::new(), &mut |key, value| match columns.get_index_of(key) {
-            Some(column) => cells[column] = cell(value),
-            None => cells.push(cell(value)),
-        });
+        flatten(
+            &record,
+            &mut String::new(),
+            &mut |key, value| match columns.get_index_of(key) {
+                Some(column) => cells[column] = cell(value),
+                None => cells.push(cell(value)),
+            },
+        );
         line.number += 1;
         line.cells = cells.into();
         visit(&line)
@@ -131,7 +168,9 @@ pub fn scan(text: Text<'_>, place: &Place, visit: &mut Visit<'_>) -> Result<()> 
 fn cell(value: &Value) -> String {
     match value {
         Value::String(text) => text.clone(),
-        Value::Number(value) if value.is_f64() => number::unmistakable(value.as_f64().unwrap_or_default()),
+        Value::Number(value) if value.is_f64() => {
+            number::unmistakable(value.as_f64().unwrap_or_default())
+        }
         Value::Null | Value::Array(_) => String::new(),
         other => other.to_string(),
     }
@@ -159,11 +198,17 @@ type Take<'a> = dyn FnMut(Value) -> Result<()> + 'a;
 fn each_record(text: Text<'_>, place: &Place, take: &mut Take<'_>) -> Result<()> {
     let mut document = document(text)?;
     let Some(path) = &place.path else {
-        return document.into_iter().try_for_each(|record| take(record.map_err(malformed)?));
+        return document
+            .into_iter()
+            .try_for_each(|record| take(record.map_err(malformed)?));
     };
     let mut failure = None;
     let mut take = |record| take(record).inspect_err(|error| failure = Some(error.clone()));
-    let outcome = Descent { path, take: &mut take }.deserialize(&mut document);
+    let outcome = Descent {
+        path,
+        take: &mut take,
+    }
+    .deserialize(&mut document);
     outcome.map_err(|error| failure.unwrap_or_else(|| malformed(error)))
 }
 
@@ -183,9 +228,20 @@ fn rows_of(object: Map<String, Value>, take: &mut Take<'_>) -> Result<()> {
     let columns = Vec::from_iter(columns.filter_map(|(key, value)| Some((key, value.as_array()?))));
     let length = columns.first().map_or(0, |(_, items)| items.len());
     if let Some((key, _)) = columns.iter().find(|(_, items)| items.len() != length) {
-        refuse!("the lists {} and {} differ in length, so they are not the columns of one table", name::quoted(columns[0].0), name::quoted(key));
+        refuse!(
+            "the lists {} and {} differ in length, so they are not the columns of one table",
+            name::quoted(columns[0].0),
+            name::quoted(key)
+        );
     }
-    (0..length).try_for_each(|at| take(columns.iter().map(|(key, items)| (key.as_str(), items[at].clone())).collect()))
+    (0..length).try_for_each(|at| {
+        take(
+            columns
+                .iter()
+                .map(|(key, items)| (key.as_str(), items[at].clone()))
+                .collect(),
+        )
+    })
 }
 
 /// Follows a path into a document, and hands over the records at its end.
@@ -219,7 +275,10 @@ impl<'de> Visitor<'de> for Descent<'_, '_> {
         for _ in 0..step.parse().unwrap_or(0) {
             items.next_element::<IgnoredAny>()?;
         }
-        items.next_element_seed(Descent { path, take: self.take })?;
+        items.next_element_seed(Descent {
+            path,
+            take: self.take,
+        })?;
         IgnoredAny.visit_seq(items).map(drop)
     }
 
@@ -230,7 +289,10 @@ impl<'de> Visitor<'de> for Descent<'_, '_> {
         };
         while let Some(key) = entries.next_key::<String>()? {
             match key == *step {
-                true => entries.next_value_seed(Descent { path, take: self.take })?,
+                true => entries.next_value_seed(Descent {
+                    path,
+                    take: self.take,
+                })?,
                 false => entries.next_value::<IgnoredAny>().map(drop)?,
             }
         }
@@ -263,13 +325,23 @@ impl<'de> Visitor<'de> for Outline {
         f.write_str("JSON")
     }
 
-    plain!(visit_unit(), visit_bool(bool), visit_i64(i64), visit_u64(u64), visit_f64(f64), visit_str(&str));
+    plain!(
+        visit_unit(),
+        visit_bool(bool),
+        visit_i64(i64),
+        visit_u64(u64),
+        visit_f64(f64),
+        visit_str(&str)
+    );
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<Self, A::Error> {
         /// Enough to hold one entry for each country.
         const MOST_ITEMS: usize = 300;
         let mut kept = Vec::new();
-        let is_nested = |item: &Value| item.as_object().is_some_and(|item| item.values().any(Value::is_array));
+        let is_nested = |item: &Value| {
+            item.as_object()
+                .is_some_and(|item| item.values().any(Value::is_array))
+        };
         while let Some(Self(item)) = items.next_element()? {
             kept.push(item);
             if kept.len() == MOST_ITEMS || !is_nested(&kept[0]) {

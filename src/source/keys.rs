@@ -8,6 +8,8 @@ use indexmap::IndexMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::preset::JHU_VALUES;
+
 /// Where a series is, and how to read it.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema, clap::Args)]
 #[serde(default, deny_unknown_fields)]
@@ -158,7 +160,10 @@ words! {
 
 /// What a column must hold for its row to be kept.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(untagged, expecting = "write a text in quotes, a number, or a list of them")]
+#[serde(
+    untagged,
+    expecting = "write a text in quotes, a number, or a list of them"
+)]
 pub enum Wanted {
     Text(String),
     Number(f64),
@@ -180,9 +185,16 @@ impl Wanted {
 impl Source {
     /// Each key that cannot be used as it is, and why. Nothing is read.
     pub fn problems(&self) -> Vec<(&'static str, String)> {
-        let rules = [&self.place_rules()[..], &self.time_rules(), &self.value_rules()].concat();
+        let rules = [
+            &self.place_rules()[..],
+            &self.time_rules(),
+            &self.value_rules(),
+        ]
+        .concat();
         let broken = rules.into_iter().filter(|(is_broken, ..)| *is_broken);
-        broken.map(|(_, key, message)| (key, message.to_owned())).collect()
+        broken
+            .map(|(_, key, message)| (key, message.to_owned()))
+            .collect()
     }
 
     #[rustfmt::skip]
@@ -222,8 +234,10 @@ impl Source {
     }
 
     #[rustfmt::skip]
-    fn value_rules(&self) -> [Rule; 2] {
+    fn value_rules(&self) -> [Rule; 3] {
+        let is_jhu_file = self.value.as_deref().is_none_or(|value| JHU_VALUES.contains(&value));
         [
+            (self.preset == Some(Preset::Jhu) && !is_jhu_file, "value", "with the preset `jhu`, `value` is `confirmed`, `deaths` or `recovered`"),
             (self.kind == Some(Kind::Level) && self.aggregate.is_some(), "aggregate", "levels cannot be pooled; remove `aggregate`"),
             (self.filters.values().any(|wanted| wanted.texts().is_empty()), "where", "an empty list in `where` keeps no row; give it a value"),
         ]

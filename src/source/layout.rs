@@ -12,8 +12,15 @@ use super::{Request, Result, refuse};
 /// Where a row's time is.
 pub enum Timing {
     Column(usize, Numbers),
-    Weeks { year: usize, week: usize },
-    Months { year: usize, month: usize, day: Option<usize> },
+    Weeks {
+        year: usize,
+        week: usize,
+    },
+    Months {
+        year: usize,
+        month: usize,
+        day: Option<usize>,
+    },
     /// In the header, above each of these columns.
     Across(Vec<usize>),
 }
@@ -74,17 +81,35 @@ impl Layout {
             Err(_) => content(body, column, source),
         };
         let contents = (0..header.names.len()).map(content).collect();
-        let sample = Sample { header: &header, body, contents, source };
+        let sample = Sample {
+            header: &header,
+            body,
+            contents,
+            source,
+        };
         let mut filters = Vec::new();
         for (column, wanted) in &source.filters {
             filters.push(Filter::new(sample.column(column)?, wanted.texts()));
         }
-        let for_each = request.for_each.map(|name| sample.column(name)).transpose()?;
-        let constants = request.constants.iter().map(|name| sample.column(name)).collect::<Result<Vec<_>>>()?;
+        let for_each = request
+            .for_each
+            .map(|name| sample.column(name))
+            .transpose()?;
+        let constants = request
+            .constants
+            .iter()
+            .map(|name| sample.column(name))
+            .collect::<Result<Vec<_>>>()?;
         let timing = sample.timing()?;
         let mut is_taken = vec![false; header.names.len()];
         let filtered = filters.iter().map(|filter| filter.column);
-        for column in timing.columns().into_iter().chain(filtered).chain(for_each).chain(constants.clone()) {
+        for column in timing
+            .columns()
+            .into_iter()
+            .chain(filtered)
+            .chain(for_each)
+            .chain(constants.clone())
+        {
             is_taken[column] = true;
         }
         let free = Vec::from_iter((0..is_taken.len()).filter(|&column| !is_taken[column]));
@@ -101,17 +126,37 @@ impl Layout {
         if value.is_some_and(|value| timing.columns().contains(&value)) {
             refuse!("`value` names the column of dates or times; name the column of counts");
         }
-        let is_label = |&column: &usize| Some(column) != value && matches!(sample.contents[column], Content::Words | Content::Nothing);
-        let has_words = |column: &usize| sample.contents[*column] == Content::Words || header.dated.len() > 1;
-        let labels = free.into_iter().filter(is_label).filter(has_words).collect();
-        Ok(Self { names: header.names, timing, value, filters, for_each, constants, labels })
+        let is_label = |&column: &usize| {
+            Some(column) != value
+                && matches!(sample.contents[column], Content::Words | Content::Nothing)
+        };
+        let has_words =
+            |column: &usize| sample.contents[*column] == Content::Words || header.dated.len() > 1;
+        let labels = free
+            .into_iter()
+            .filter(is_label)
+            .filter(has_words)
+            .collect();
+        Ok(Self {
+            names: header.names,
+            timing,
+            value,
+            filters,
+            for_each,
+            constants,
+            labels,
+        })
     }
 }
 
 impl Filter {
     fn new(column: usize, wanted: Vec<String>) -> Self {
         let keys = wanted.iter().map(|text| folded(text)).collect();
-        Self { column, wanted, keys }
+        Self {
+            column,
+            wanted,
+            keys,
+        }
     }
 }
 
@@ -119,12 +164,21 @@ fn content(body: &[Line], column: usize, source: &Source) -> Content {
     let (mut dates, mut numbers, mut words) = (0, 0, 0);
     for line in body {
         let cell = line.cell(column);
-        let formatted = source.date_format.as_deref().map(|format| date::written(cell, Some(format)));
-        match formatted.filter(|written| written.is_date()).unwrap_or_else(|| date::written(cell, None)) {
+        let formatted = source
+            .date_format
+            .as_deref()
+            .map(|format| date::written(cell, Some(format)));
+        match formatted
+            .filter(|written| written.is_date())
+            .unwrap_or_else(|| date::written(cell, None))
+        {
             Written::Blank => {}
             Written::Number(_) => numbers += 1,
             // Age groups, such as 5-9, are told from dates by having no year.
-            Written::Either { year: date::Year::Absent, .. } if cell.contains('-') && source.first_year.is_none() => words += 1,
+            Written::Either {
+                year: date::Year::Absent,
+                ..
+            } if cell.contains('-') && source.first_year.is_none() => words += 1,
             Written::Text => words += 1,
             _ => dates += 1,
         }
@@ -144,7 +198,9 @@ impl Sample<'_> {
     }
 
     fn holding(&self, content: Content) -> Vec<usize> {
-        (0..self.contents.len()).filter(|&column| self.contents[column] == content).collect()
+        (0..self.contents.len())
+            .filter(|&column| self.contents[column] == content)
+            .collect()
     }
 
     /// A column without a name is shown by its number, which keys accept too.
@@ -153,27 +209,45 @@ impl Sample<'_> {
             "" => (column + 1).to_string(),
             name => name.to_owned(),
         };
-        name::list(Vec::from_iter(columns.iter().map(name)).iter().map(String::as_str))
+        name::list(
+            Vec::from_iter(columns.iter().map(name))
+                .iter()
+                .map(String::as_str),
+        )
     }
 
     fn timing(&self) -> Result<Timing> {
         let source = self.source;
-        let column = |key: &Option<String>| key.as_deref().map(|name| self.column(name)).transpose();
-        Ok(match (column(&source.date)?, column(&source.time)?, column(&source.year)?) {
-            (Some(date), ..) => Timing::Column(date, Numbers::Dates),
-            (_, Some(time), _) => Timing::Column(time, Numbers::Times),
-            (.., Some(year)) => match (column(&source.week)?, column(&source.month)?) {
-                (Some(week), _) => Timing::Weeks { year, week },
-                (_, Some(month)) => Timing::Months { year, month, day: column(&source.day)? },
-                _ => Timing::Column(year, Numbers::Dates),
+        let column =
+            |key: &Option<String>| key.as_deref().map(|name| self.column(name)).transpose();
+        Ok(
+            match (
+                column(&source.date)?,
+                column(&source.time)?,
+                column(&source.year)?,
+            ) {
+                (Some(date), ..) => Timing::Column(date, Numbers::Dates),
+                (_, Some(time), _) => Timing::Column(time, Numbers::Times),
+                (.., Some(year)) => match (column(&source.week)?, column(&source.month)?) {
+                    (Some(week), _) => Timing::Weeks { year, week },
+                    (_, Some(month)) => Timing::Months {
+                        year,
+                        month,
+                        day: column(&source.day)?,
+                    },
+                    _ => Timing::Column(year, Numbers::Dates),
+                },
+                _ if !self.header.dated.is_empty() => Timing::Across(self.header.dated.clone()),
+                _ => match self.holding(Content::Dates)[..] {
+                    [only] => Timing::Column(only, Numbers::Dates),
+                    [] => self.timing_by_name()?,
+                    ref several => refuse!(
+                        "several columns hold dates; choose one with `date`: {}",
+                        self.list(several)
+                    ),
+                },
             },
-            _ if !self.header.dated.is_empty() => Timing::Across(self.header.dated.clone()),
-            _ => match self.holding(Content::Dates)[..] {
-                [only] => Timing::Column(only, Numbers::Dates),
-                [] => self.timing_by_name()?,
-                ref several => refuse!("several columns hold dates; choose one with `date`: {}", self.list(several)),
-            },
-        })
+        )
     }
 
     fn timing_by_name(&self) -> Result<Timing> {
@@ -186,18 +260,29 @@ impl Sample<'_> {
             ),
             (Some(year), Some(week), _) => return Ok(Timing::Weeks { year, week }),
             (Some(year), _, Some(month)) => {
-                return Ok(Timing::Months { year, month, day: named(Unit::Day).or(named(Unit::Date)) });
+                return Ok(Timing::Months {
+                    year,
+                    month,
+                    day: named(Unit::Day).or(named(Unit::Date)),
+                });
             }
             _ => {}
         }
         let numeric = self.holding(Content::Numbers);
-        let timed = Vec::from_iter(numeric.iter().copied().filter(|&column| unit(column).is_some()));
+        let timed = Vec::from_iter(
+            numeric
+                .iter()
+                .copied()
+                .filter(|&column| unit(column).is_some()),
+        );
         Ok(match (&timed[..], &numeric[..], named(Unit::Date)) {
             (&[only], ..) if unit(only) == Some(Unit::Date) => Timing::Column(only, Numbers::Dates),
             // Its cells are not dates, and the first of them will be quoted.
             ([], _, Some(date)) => Timing::Column(date, Numbers::Dates),
             (&[only], ..) => Timing::Column(only, Numbers::Unknown),
-            ([], &[first, _, ..], _) if self.header.is_absent || numeric.len() == 2 && self.counts_up(first) => {
+            ([], &[first, _, ..], _)
+                if self.header.is_absent || numeric.len() == 2 && self.counts_up(first) =>
+            {
                 Timing::Column(first, Numbers::Unknown)
             }
             _ => refuse!(
@@ -209,10 +294,13 @@ impl Sample<'_> {
 
     /// Whether a column's numbers rise by one from row to row.
     fn counts_up(&self, column: usize) -> bool {
-        let cells = self.body.iter().filter_map(|line| match number::cell(line.cell(column)) {
-            Cell::Number(value, _) => Some(value),
-            _ => None,
-        });
+        let cells = self
+            .body
+            .iter()
+            .filter_map(|line| match number::cell(line.cell(column)) {
+                Cell::Number(value, _) => Some(value),
+                _ => None,
+            });
         let values = Vec::from_iter(cells);
         values.len() > 1 && values.windows(2).all(|pair| pair[1] == pair[0] + 1.0)
     }
@@ -220,25 +308,51 @@ impl Sample<'_> {
     fn only_value(&self, free: &[usize], is_whole: bool) -> Result<usize> {
         let is_row_number = |column: usize| {
             let name = loose(&self.header.names[column]);
-            ["", "no", "no.", "nr", "nomor", "#", "id", "index", "row", "x", "unnamed:0"].contains(&name.as_str()) && self.counts_up(column)
+            [
+                "",
+                "no",
+                "no.",
+                "nr",
+                "nomor",
+                "#",
+                "id",
+                "index",
+                "row",
+                "x",
+                "unnamed:0",
+            ]
+            .contains(&name.as_str())
+                && self.counts_up(column)
         };
         let may_hold_values = |&column: &usize| match self.contents[column] {
             Content::Numbers => !is_row_number(column),
             Content::Nothing => !is_whole && !self.header.names[column].is_empty(),
             _ => false,
         };
-        match (&Vec::from_iter(free.iter().copied().filter(may_hold_values))[..], free) {
+        match (
+            &Vec::from_iter(free.iter().copied().filter(may_hold_values))[..],
+            free,
+        ) {
             (&[only], _) => Ok(only),
             ([], &[only]) if self.contents[only] == Content::Numbers => Ok(only),
-            ([], _) => refuse!("no column holds counts; name one with `value`, or, if each row is one case, set `kind` to `cases`"),
-            (several, _) => refuse!("several columns hold numbers; choose one with `value`: {}", self.list(several)),
+            ([], _) => refuse!(
+                "no column holds counts; name one with `value`, or, if each row is one case, set `kind` to `cases`"
+            ),
+            (several, _) => refuse!(
+                "several columns hold numbers; choose one with `value`: {}",
+                self.list(several)
+            ),
         }
     }
 
     /// Where dates run across, `value` names a row.
     fn row_named(&self, name: &str, free: &[usize]) -> Result<Filter> {
         let key = folded(name);
-        match free.iter().find(|&&column| self.body.iter().any(|line| folded(line.cell(column)) == key)) {
+        match free.iter().find(|&&column| {
+            self.body
+                .iter()
+                .any(|line| folded(line.cell(column)) == key)
+        }) {
             Some(&column) => Ok(Filter::new(column, vec![name.to_owned()])),
             None => refuse!(
                 "dates run across this table, and no row is named {}; in place of `value`, pick a row with `where` on {}",

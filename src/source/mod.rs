@@ -12,14 +12,17 @@ mod date;
 mod delimited;
 mod encoding;
 mod faults;
+mod fetch;
 mod gather;
 mod header;
+pub mod http;
 mod interval;
 mod json;
 mod keys;
 mod layout;
 mod name;
 mod number;
+mod preset;
 mod record;
 mod series;
 mod table;
@@ -30,6 +33,7 @@ use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
+use chrono::{DateTime, Utc};
 use serde_json::json;
 
 use crate::language::Note;
@@ -47,6 +51,19 @@ pub struct Access {
     /// Where downloads are kept.
     pub cache: Option<PathBuf>,
     pub offline: bool,
+    /// A copy fetched since then is not fetched again.
+    began: DateTime<Utc>,
+}
+
+impl Access {
+    pub fn new(folder: PathBuf, cache: Option<PathBuf>, offline: bool) -> Self {
+        Self {
+            folder,
+            cache,
+            offline,
+            began: Utc::now(),
+        }
+    }
 }
 
 /// The rows of one region, or of the whole source.
@@ -112,18 +129,43 @@ pub fn read_with(
     if let Some((_, problem)) = source.problems().first() {
         refuse!("{problem}");
     }
-    let request = Request {
-        source,
-        for_each,
-        constants,
+    if source.preset.is_some()
+        && source.country.is_none()
+        && source.filters.is_empty()
+        && for_each.is_none()
+    {
+        refuse!("a `preset` needs a `country`, such as `Indonesia`");
+    }
+    let layouts = preset::layouts(source);
+    let read = |path: &Path, origin: &Origin| {
+        let as_laid_out = |source| {
+            read_file(
+                path,
+                Request {
+                    source,
+                    for_each,
+                    constants,
+                },
+                origin,
+            )
+        };
+        let older = |error| {
+            layouts[1..]
+                .iter()
+                .find_map(|layout| as_laid_out(layout).ok())
+                .ok_or(error)
+        };
+        as_laid_out(&layouts[0]).or_else(older)
     };
+    if let Some(url) = &layouts[0].url {
+        return fetch::read(url, source, access, read);
+    }
     let path = source.path.clone().unwrap_or_default();
     let origin = Origin {
         location: path.display().to_string(),
-        fetched: None,
-        stale: None,
+        ..Origin::default()
     };
-    read_file(&access.folder.join(path), request, &origin)
+    read(&access.folder.join(path), &origin)
 }
 
 /// Fails unless at least one group can be read.
@@ -169,9 +211,15 @@ fn read_only_table(
         }
     }
     let Some((table, mut groups)) = found else {
-        refuse!("none of its tables can be read; {choose}. In {}", failures[0]);
+        refuse!(
+            "none of its tables can be read; {choose}. In {}",
+            failures[0]
+        );
     };
-    let note = Note::new("data.table", json!({ "table": name::shown(table), "key": key }));
+    let note = Note::new(
+        "data.table",
+        json!({ "table": name::shown(table), "key": key }),
+    );
     for record in groups.iter_mut().flat_map(|group| &mut group.record) {
         record.notes.push(note.clone());
     }

@@ -4,7 +4,10 @@ use super::{Result, refuse};
 use crate::diagnostic::closest;
 
 fn is_invisible(c: char) -> bool {
-    matches!(c, '\u{feff}' | '\u{200b}'..='\u{200f}' | '\u{2060}' | '\u{ad}' | '\u{1a}' | '\0')
+    matches!(
+        c,
+        '\u{feff}' | '\u{200b}'..='\u{200f}' | '\u{2060}' | '\u{ad}' | '\u{1a}' | '\0'
+    )
 }
 
 /// A cell without the spaces, quotes and spreadsheet guards (`="01"`, `'01`) around it.
@@ -13,7 +16,9 @@ pub fn bare(cell: &str) -> &str {
     let opened = cell.strip_prefix("=\"").or(cell.strip_prefix('"'));
     match opened.and_then(|rest| rest.strip_suffix('"')) {
         Some(inner) => inner.trim(),
-        None => cell.strip_prefix('\'').map_or(cell, |rest| rest.trim_end_matches('\'')),
+        None => cell
+            .strip_prefix('\'')
+            .map_or(cell, |rest| rest.trim_end_matches('\'')),
     }
 }
 
@@ -30,7 +35,11 @@ pub fn folded(name: &str) -> String {
             folded.push(' ');
         }
         let letters = word.chars().filter(|&c| !is_invisible(c));
-        folded.extend(letters.map(|c| if c == '’' { '\'' } else { c }).flat_map(char::to_lowercase));
+        folded.extend(
+            letters
+                .map(|c| if c == '’' { '\'' } else { c })
+                .flat_map(char::to_lowercase),
+        );
     }
     folded
 }
@@ -70,7 +79,14 @@ pub fn find(wanted: &str, names: &[impl AsRef<str>], thing: &str) -> Result<usiz
 /// The end of a message about a name that is not among `names`.
 pub fn hint(wanted: &str, names: &[&str]) -> String {
     let key = folded(wanted);
-    let longer = || Vec::from_iter(names.iter().copied().filter(|name| folded(name).contains(&key)));
+    let longer = || {
+        Vec::from_iter(
+            names
+                .iter()
+                .copied()
+                .filter(|name| folded(name).contains(&key)),
+        )
+    };
     match closest(wanted, names.iter().copied()) {
         Some(close) => format!("did you mean {}?", quoted(close)),
         None => match longer() {
@@ -86,7 +102,11 @@ pub fn shown(text: &str) -> String {
     let words = Vec::from_iter(text.split_whitespace().take(LONGEST)).join(" ");
     let mut letters = words.chars().filter(|c| !c.is_control());
     let short: String = letters.by_ref().take(LONGEST).collect();
-    if letters.next().is_some() { short + "…" } else { short }
+    if letters.next().is_some() {
+        short + "…"
+    } else {
+        short
+    }
 }
 
 pub fn quoted(text: &str) -> String {

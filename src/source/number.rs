@@ -5,9 +5,30 @@ use super::name::quoted;
 use super::{Result, refuse};
 
 const MISSING: [&str; 24] = [
-    "na", "n/a", "n.a.", "n.a", "nan", "null", "none", "x", "nd", "n.d.", "nr", "missing",
-    "unknown", "no data", "not reported", "not available", "tidak ada data", "?", ":", "*", "#n/a",
-    "#value!", "#div/0!", "\\n",
+    "na",
+    "n/a",
+    "n.a.",
+    "n.a",
+    "nan",
+    "null",
+    "none",
+    "x",
+    "nd",
+    "n.d.",
+    "nr",
+    "missing",
+    "unknown",
+    "no data",
+    "not reported",
+    "not available",
+    "tidak ada data",
+    "?",
+    ":",
+    "*",
+    "#n/a",
+    "#value!",
+    "#div/0!",
+    "\\n",
 ];
 
 /// What a cell says, taken alone.
@@ -63,7 +84,8 @@ pub fn unmistakable(number: f64) -> String {
 }
 
 pub fn is_missing(text: &str) -> bool {
-    text.chars().all(|c| matches!(c, '-' | '–' | '—' | '.' | '…'))
+    text.chars()
+        .all(|c| matches!(c, '-' | '–' | '—' | '.' | '…'))
         || MISSING.iter().any(|word| word.eq_ignore_ascii_case(text))
 }
 
@@ -75,14 +97,20 @@ pub fn cell(text: &str) -> Cell {
     if let Ok(whole) = text.parse::<u32>() {
         return Cell::Number(whole.into(), None);
     }
-    let in_brackets = text.strip_prefix('(').and_then(|rest| rest.strip_suffix(')'));
+    let in_brackets = text
+        .strip_prefix('(')
+        .and_then(|rest| rest.strip_suffix(')'));
     let (sign, digits) = match text.strip_prefix(['-', '−', '–']).or(in_brackets) {
         Some(digits) => (-1.0, digits),
         None => (1.0, text.strip_prefix('+').unwrap_or(text)),
     };
     // Beyond this no count or rate is meant, and sums could overflow.
     const LARGEST: f64 = 1e100;
-    let reading = |mark| unsigned(digits, mark).filter(|value| *value < LARGEST).map(|value| sign * value + 0.0);
+    let reading = |mark| {
+        unsigned(digits, mark)
+            .filter(|value| *value < LARGEST)
+            .map(|value| sign * value + 0.0)
+    };
     match (reading(Mark::Point), reading(Mark::Comma)) {
         (Some(point), Some(comma)) if point == comma => Cell::Number(point, None),
         (Some(_), Some(comma)) if digits.contains('.') => Cell::Doubtful(comma, Mark::Point),
@@ -100,8 +128,11 @@ fn unsigned(text: &str, decimal: Mark) -> Option<f64> {
         return None;
     }
     let (mantissa, exponent) = text.split_at(text.find(['e', 'E']).unwrap_or(text.len()));
-    let (whole, fraction) = mantissa.split_once(decimal.symbol()).unwrap_or((mantissa, ""));
-    let is_grouping = |c: char| c == decimal.other().symbol() || c.is_whitespace() || c == '\'' || c == '’';
+    let (whole, fraction) = mantissa
+        .split_once(decimal.symbol())
+        .unwrap_or((mantissa, ""));
+    let is_grouping =
+        |c: char| c == decimal.other().symbol() || c.is_whitespace() || c == '\'' || c == '’';
     let groups = Vec::from_iter(whole.split(is_grouping));
     let well_grouped = match groups[..] {
         // Groups of two before the last are the Indian way: 12,34,567.
@@ -110,12 +141,19 @@ fn unsigned(text: &str, decimal: Mark) -> Option<f64> {
                 && (1..=3).contains(&first.len())
                 && !first.starts_with('0')
                 && last.len() == 3
-                && [2, 3].iter().any(|&size| middle.iter().all(|group| group.len() == size))
+                && [2, 3]
+                    .iter()
+                    .any(|&size| middle.iter().all(|group| group.len() == size))
         }
         _ => true,
     };
-    (well_grouped && groups.iter().all(|group| is_digits(group)) && is_digits(fraction))
-        .then(|| format!("{}.{fraction}{exponent}", groups.concat()).parse().ok())?
+    (well_grouped && groups.iter().all(|group| is_digits(group)) && is_digits(fraction)).then(
+        || {
+            format!("{}.{fraction}{exponent}", groups.concat())
+                .parse()
+                .ok()
+        },
+    )?
 }
 
 /// A cell's text and line.
@@ -159,11 +197,25 @@ impl Evidence {
 
     /// `given` is the source's key, `elsewhere` what the column's other rows show, and
     /// `semicolons` tells that the file comes from where the decimal mark is a comma.
-    pub fn decide(&self, given: Option<Mark>, elsewhere: Option<Mark>, semicolons: bool) -> Result<Verdict<'_>> {
-        let sure = |decimal| Ok(Verdict { decimal, guessed: None });
+    pub fn decide(
+        &self,
+        given: Option<Mark>,
+        elsewhere: Option<Mark>,
+        semicolons: bool,
+    ) -> Result<Verdict<'_>> {
+        let sure = |decimal| {
+            Ok(Verdict {
+                decimal,
+                guessed: None,
+            })
+        };
         if let Some(given) = given {
             if let Some((text, line)) = &self.decimal[given.other() as usize] {
-                refuse!("line {line}: {} does not fit `decimal = \"{}\"`; mend the cell or the key", quoted(text), given.symbol());
+                refuse!(
+                    "line {line}: {} does not fit `decimal = \"{}\"`; mend the cell or the key",
+                    quoted(text),
+                    given.symbol()
+                );
             }
             return sure(given);
         }
@@ -181,13 +233,20 @@ impl Evidence {
         let reaches_hundreds = (100.0..1000.0).contains(&self.largest_unmarked);
         let (decimal, text) = match &self.doubtful {
             [None, None] => return sure(Mark::Point),
-            [Some((text, _)), None] if reaches_hundreds || semicolons && self.largest_unmarked < 1000.0 => (Mark::Comma, text),
+            [Some((text, _)), None]
+                if reaches_hundreds || semicolons && self.largest_unmarked < 1000.0 =>
+            {
+                (Mark::Comma, text)
+            }
             [None, Some((text, _))] if reaches_hundreds || !semicolons => (Mark::Point, text),
             [Some((text, line)), _] | [_, Some((text, line))] => refuse!(
                 "line {line}: the mark in {} may set off thousands or decimals; set `decimal` to the decimal mark, `.` or `,`",
                 quoted(text)
             ),
         };
-        Ok(Verdict { decimal, guessed: Some(text) })
+        Ok(Verdict {
+            decimal,
+            guessed: Some(text),
+        })
     }
 }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use chrono::{DateTime, Utc};
 use serde::{Deserialize, Serialize};
+use serde_json::json;
 
 use super::calendar::Period;
 use super::keys::{Aggregate, Dated, Fault, Kind, Mark, Source, Weeks};
@@ -23,6 +24,19 @@ pub struct Origin {
     pub stale: Option<String>,
 }
 
+impl Origin {
+    /// Says how old a stale copy is.
+    pub fn warning(&self) -> Option<Note> {
+        let (reason, fetched) = (self.stale.as_ref()?, self.fetched?);
+        let values = json!({
+            "fetched": fetched.format("%Y-%m-%d %H:%M UTC").to_string(),
+            "hours": (Utc::now() - fetched).num_hours(),
+            "reason": reason,
+        });
+        Some(Note::new("data.stale", values))
+    }
+}
+
 /// The value for one date.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Report {
@@ -34,7 +48,10 @@ pub struct Report {
 
 impl Report {
     pub fn new(at: f64, value: Option<f64>) -> Self {
-        Self { at, value: value.unwrap_or(f64::NAN) }
+        Self {
+            at,
+            value: value.unwrap_or(f64::NAN),
+        }
     }
 
     pub fn value(self) -> Option<f64> {
@@ -86,11 +103,20 @@ impl Record {
     /// A source, and the CSV text to put at its `path`, that give exactly the same rows.
     pub fn stored(&self, path: &str) -> (Source, String) {
         let is_timed = self.period == Period::Time;
-        let mut text = String::from(if is_timed { "time,value\n" } else { "date,value\n" });
+        let mut text = String::from(if is_timed {
+            "time,value\n"
+        } else {
+            "date,value\n"
+        });
         for report in self.reports.iter() {
             let value = report.value().map(|value| value.to_string());
             // Writing to a string cannot fail.
-            let _ = writeln!(text, "{},{}", self.period.write(report.at), value.unwrap_or_default());
+            let _ = writeln!(
+                text,
+                "{},{}",
+                self.period.write(report.at),
+                value.unwrap_or_default()
+            );
         }
         let source = Source {
             path: Some(path.into()),

@@ -49,7 +49,10 @@ impl Series {
     pub fn notes_between(&self, first: When, last: When) -> Vec<Note> {
         let is_inside = |at: &serde_json::Value| {
             let text = at.as_str().unwrap_or_default();
-            let when = text.parse().map(When::Date).or(text.parse().map(When::Time));
+            let when = text
+                .parse()
+                .map(When::Date)
+                .or(text.parse().map(When::Time));
             when.is_ok_and(|when| first <= when && when <= last)
         };
         let narrowed = |note: &Note| {

@@ -22,7 +22,10 @@ impl Line {
     }
 
     pub fn filled(&self) -> impl Iterator<Item = &str> {
-        self.cells.iter().map(name::bare).filter(|cell| !cell.is_empty())
+        self.cells
+            .iter()
+            .map(name::bare)
+            .filter(|cell| !cell.is_empty())
     }
 }
 
@@ -48,7 +51,10 @@ impl<'a> Table<'a> {
     pub fn all_in(file: &'a Plain, source: &Source) -> Result<Vec<Self>> {
         if file.is_workbook {
             let sheets = workbook::sheets(file, source.sheet.as_deref())?;
-            return Ok(sheets.into_iter().map(|sheet| Self::Sheet(file, sheet)).collect());
+            return Ok(sheets
+                .into_iter()
+                .map(|sheet| Self::Sheet(file, sheet))
+                .collect());
         }
         let text = Text::of(file, source)?;
         let start = text.start()?;
@@ -56,10 +62,16 @@ impl<'a> Table<'a> {
         check_is_data(start)?;
         if json::opens(start) {
             let places = json::places(text, source.records.as_deref())?;
-            return Ok(places.into_iter().map(|place| Self::Json(text, place)).collect());
+            return Ok(places
+                .into_iter()
+                .map(|place| Self::Json(text, place))
+                .collect());
         }
         if source.records.is_some() {
-            refuse!("`records` is for JSON, but this begins with {}", name::quoted(start));
+            refuse!(
+                "`records` is for JSON, but this begins with {}",
+                name::quoted(start)
+            );
         }
         Ok(vec![Self::Delimited(text, Dialect::of(start))])
     }
@@ -74,8 +86,14 @@ impl<'a> Table<'a> {
 
     pub fn style(&self) -> Style {
         match self {
-            Self::Delimited(_, dialect) => Style { separator: Some(dialect.separator()), is_headed: false },
-            Self::Json(_, place) => Style { separator: None, is_headed: place.has_keys },
+            Self::Delimited(_, dialect) => Style {
+                separator: Some(dialect.separator()),
+                is_headed: false,
+            },
+            Self::Json(_, place) => Style {
+                separator: None,
+                is_headed: place.has_keys,
+            },
             Self::Sheet(..) => Style::default(),
         }
     }
@@ -99,12 +117,24 @@ impl<'a> Table<'a> {
 
 fn check_is_data(start: &str) -> Result<()> {
     let opening = String::from_iter(start.trim_start().chars().take(2000)).to_lowercase();
-    let tags = ["<!doctype", "<html", "<head", "<body", "<table", "<?xml", "</"];
+    let tags = [
+        "<!doctype",
+        "<html",
+        "<head",
+        "<body",
+        "<table",
+        "<?xml",
+        "</",
+    ];
     if opening.starts_with('<') && tags.iter().any(|tag| opening.contains(tag)) {
-        let title = opening.split_once("<title>").and_then(|(_, rest)| rest.split('<').next());
+        let title = opening
+            .split_once("<title>")
+            .and_then(|(_, rest)| rest.split('<').next());
         refuse!(
             "this is an HTML or XML page{}, not data; it may be an error or sign-in page, so use the address of the raw file",
-            title.map(|title| format!(" ({})", name::quoted(title))).unwrap_or_default()
+            title
+                .map(|title| format!(" ({})", name::quoted(title)))
+                .unwrap_or_default()
         );
     }
     if opening.starts_with("version https://git-lfs") {
@@ -112,7 +142,9 @@ fn check_is_data(start: &str) -> Result<()> {
     }
     let text = start.trim_end_matches(['\0', '\u{1a}']);
     if text.is_empty() && start.len() > 1000 || text.contains(|c| matches!(c, '\0'..='\u{8}')) {
-        refuse!("this is not a table; the formats are CSV and other text, JSON, xlsx, xls and ods, plain or in gzip or zip");
+        refuse!(
+            "this is not a table; the formats are CSV and other text, JSON, xlsx, xls and ods, plain or in gzip or zip"
+        );
     }
     Ok(())
 }

@@ -29,7 +29,9 @@ impl Plain {
 }
 
 pub fn too_large() -> SourceError {
-    SourceError::new("it is larger than 1 GB, the limit after decompression; keep only the rows and columns that you need")
+    SourceError::new(
+        "it is larger than 1 GB, the limit after decompression; keep only the rows and columns that you need",
+    )
 }
 
 pub fn open(path: &Path, source: &Source) -> Result<Plain> {
@@ -37,7 +39,9 @@ pub fn open(path: &Path, source: &Source) -> Result<Plain> {
         refuse!("this is a folder; name a file in it");
     }
     let mut file = match File::open(path) {
-        Err(error) if error.kind() == ErrorKind::NotFound => refuse!("there is no such file; check the name and the folder"),
+        Err(error) if error.kind() == ErrorKind::NotFound => {
+            refuse!("there is no such file; check the name and the folder")
+        }
         file => file?,
     };
     match file.metadata()? {
@@ -55,11 +59,28 @@ pub fn open(path: &Path, source: &Source) -> Result<Plain> {
             [0x1f, 0x8b, ..] => saved(MultiGzDecoder::new(BufReader::new(file)))?,
             [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => match member(&file, source)? {
                 Some(member) => member,
-                None => return Ok(Plain { file, is_workbook: true }),
+                None => {
+                    return Ok(Plain {
+                        file,
+                        is_workbook: true,
+                    });
+                }
             },
-            [0xd0, 0xcf, 0x11, 0xe0, ..] => return Ok(Plain { file, is_workbook: true }),
-            [b'%', b'P', b'D', b'F', ..] => refuse!("this is a PDF; copy its table into a spreadsheet and save that"),
-            _ => return Ok(Plain { file, is_workbook: false }),
+            [0xd0, 0xcf, 0x11, 0xe0, ..] => {
+                return Ok(Plain {
+                    file,
+                    is_workbook: true,
+                });
+            }
+            [b'%', b'P', b'D', b'F', ..] => {
+                refuse!("this is a PDF; copy its table into a spreadsheet and save that")
+            }
+            _ => {
+                return Ok(Plain {
+                    file,
+                    is_workbook: false,
+                });
+            }
         };
     }
     refuse!("it is compressed more than {MOST_LAYERS} times over; unpack it first")
@@ -82,17 +103,31 @@ fn saved(stream: impl Read) -> Result<File> {
 
 /// The data file in an archive, or `None` if the archive is itself a workbook.
 fn member(file: &File, source: &Source) -> Result<Option<File>> {
-    let damaged = |error| SourceError::new(format!("cannot open the zip archive ({error}); it may be damaged, cut short or locked"));
+    let damaged = |error| {
+        SourceError::new(format!(
+            "cannot open the zip archive ({error}); it may be damaged, cut short or locked"
+        ))
+    };
     let mut archive = ZipArchive::new(BufReader::new(file)).map_err(damaged)?;
     let names = Vec::from_iter(archive.file_names().flatten().map(String::from));
-    if names.iter().any(|name| name.starts_with("xl/") || name == "content.xml") {
-        if archive.decompressed_size().is_some_and(|size| size > MOST_BYTES.into()) {
+    if names
+        .iter()
+        .any(|name| name.starts_with("xl/") || name == "content.xml")
+    {
+        if archive
+            .decompressed_size()
+            .is_some_and(|size| size > MOST_BYTES.into())
+        {
             return Err(too_large());
         }
         // The sizes that an archive declares need not be true.
         let mut left = MOST_BYTES;
         for index in 0..archive.len() {
-            left -= copy(archive.by_index(index).map_err(damaged)?, &mut io::sink(), left)?;
+            left -= copy(
+                archive.by_index(index).map_err(damaged)?,
+                &mut io::sink(),
+                left,
+            )?;
         }
         return Ok(None);
     }
@@ -108,18 +143,28 @@ fn chosen<'a>(names: &'a [String], source: &Source) -> Result<&'a str> {
     let is_file = |name: &&str| !base(name).is_empty() && !base(name).starts_with('.');
     let mut files = Vec::from_iter(names.iter().map(String::as_str).filter(is_file));
     if let Some(wanted) = &source.member {
-        return match Vec::from_iter(files.iter().filter(|name| base(name) == wanted.to_lowercase()))[..] {
+        return match Vec::from_iter(
+            files
+                .iter()
+                .filter(|name| base(name) == wanted.to_lowercase()),
+        )[..]
+        {
             [only] => Ok(only),
             _ => Ok(files[name::find(wanted, &files, "member")?]),
         };
     }
     let is_prose = |name: &str| {
-        ["readme", "licen", ".md", ".pdf", ".html", ".doc"].iter().any(|part| base(name).contains(part))
+        ["readme", "licen", ".md", ".pdf", ".html", ".doc"]
+            .iter()
+            .any(|part| base(name).contains(part))
     };
     files.retain(|name| !is_prose(name));
     match files[..] {
         [only] => Ok(only),
         [] => refuse!("the archive holds no data file"),
-        _ => refuse!("the archive holds several files; choose one with `member`: {}", name::list(files)),
+        _ => refuse!(
+            "the archive holds several files; choose one with `member`: {}",
+            name::list(files)
+        ),
     }
 }

@@ -16,7 +16,9 @@ type Workbook<'a> = Sheets<BufReader<&'a File>>;
 const MOST_COLUMNS: u32 = 16_384;
 
 fn damaged(error: impl std::fmt::Display) -> SourceError {
-    SourceError::new(format!("cannot read the workbook ({error}); if it is locked or damaged, save it again as xlsx or CSV"))
+    SourceError::new(format!(
+        "cannot read the workbook ({error}); if it is locked or damaged, save it again as xlsx or CSV"
+    ))
 }
 
 /// calamine indexes by what a file declares, and panics on some damaged ones.
@@ -35,7 +37,9 @@ fn open(file: &Plain) -> Result<Workbook<'_>> {
     if let Ok(workbook) = Ods::new(file.reader()?) {
         return Ok(Sheets::Ods(workbook));
     }
-    Xlsb::new(file.reader()?).map(Sheets::Xlsb).map_err(|_| damaged(as_xlsx))
+    Xlsb::new(file.reader()?)
+        .map(Sheets::Xlsb)
+        .map_err(|_| damaged(as_xlsx))
 }
 
 /// The sheet that is wanted, or else all that a spreadsheet program shows.
@@ -43,10 +47,14 @@ pub fn sheets(file: &Plain, wanted: Option<&str>) -> Result<Vec<String>> {
     let workbook = guarded(|| open(file))?;
     if let Some(wanted) = wanted {
         let mut names = workbook.sheet_names();
-        return Ok(vec![names.swap_remove(name::find(wanted, &names, "sheet")?)]);
+        return Ok(vec![
+            names.swap_remove(name::find(wanted, &names, "sheet")?),
+        ]);
     }
     let all = workbook.sheets_metadata().iter();
-    let shown = all.filter(|sheet| sheet.typ == SheetType::WorkSheet && sheet.visible == SheetVisible::Visible);
+    let shown = all.filter(|sheet| {
+        sheet.typ == SheetType::WorkSheet && sheet.visible == SheetVisible::Visible
+    });
     Ok(shown.map(|sheet| sheet.name.clone()).collect())
 }
 
@@ -59,7 +67,8 @@ pub fn scan(file: &Plain, sheet: &str, visit: &mut Visit<'_>) -> Result<()> {
             line.cells.clear();
         }
         if column < MOST_COLUMNS && column as usize >= line.cells.len() && *data != Data::Empty {
-            line.cells.extend((line.cells.len()..column as usize).map(|_| ""));
+            line.cells
+                .extend((line.cells.len()..column as usize).map(|_| ""));
             line.cells.push_field(&text(data));
         }
         Ok(())
@@ -76,7 +85,9 @@ pub fn scan(file: &Plain, sheet: &str, visit: &mut Visit<'_>) -> Result<()> {
         mut workbook => {
             let range = workbook.worksheet_range(sheet).map_err(damaged)?;
             let (top, left) = range.start().unwrap_or_default();
-            range.used_cells().try_for_each(|(row, column, data)| place((top + row as u32, left + column as u32), data))
+            range.used_cells().try_for_each(|(row, column, data)| {
+                place((top + row as u32, left + column as u32), data)
+            })
         }
     })?;
     visit(&line)

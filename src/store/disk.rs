@@ -83,7 +83,12 @@ pub struct Lock {
 impl Lock {
     /// Creates the folder, waits for other writers, and clears what a killed one left.
     pub fn take(folder: &Path) -> Result<Self, StoreError> {
-        let open = || File::options().create(true).append(true).open(folder.join(LOCK));
+        let open = || {
+            File::options()
+                .create(true)
+                .append(true)
+                .open(folder.join(LOCK))
+        };
         let file = fs::create_dir_all(folder)
             .and_then(|()| open())
             .map_err(|error| cannot("write in", folder, error))?;
@@ -126,10 +131,12 @@ impl Lock {
             sync_folder(&partial);
             fs::rename(&partial, &path)
         };
-        write().map(|()| sync_folder(&self.folder)).map_err(|error| {
-            let _ = fs::remove_dir_all(&partial);
-            cannot("write", &path, error)
-        })
+        write()
+            .map(|()| sync_folder(&self.folder))
+            .map_err(|error| {
+                let _ = fs::remove_dir_all(&partial);
+                cannot("write", &path, error)
+            })
     }
 
     /// The folder vanishes by one rename, so no reader finds half of it.

@@ -3,20 +3,22 @@
 //! A store is a folder with one folder for each job. A job's folder holds its runs, each of which
 //! appears by one rename and is never changed, and the state of its last check.
 
+mod backtests;
 mod disk;
+mod listing;
 mod name;
 mod shelf;
 mod state;
 mod stored;
-mod summary;
 
 use std::path::{Path, PathBuf};
 
+pub use backtests::Backtests;
 pub use disk::StoreError;
+pub use listing::segment;
 pub use shelf::{Shelf, Writer};
-pub use state::{Failed, State};
+pub use state::{Condition, Failed, State};
 pub use stored::{Reopened, StoredRun};
-pub use summary::{Revision, Summary};
 
 use crate::diagnostic::suggestion;
 
@@ -58,7 +60,8 @@ impl Store {
     /// The name of every job and region that has been run here, in alphabetical order.
     pub fn names(&self) -> Result<Vec<String>, StoreError> {
         let folders = disk::list(&self.folder)?.into_iter();
-        let mut names = Vec::from_iter(folders.filter_map(|name| shelf::owner(&self.folder, &name)));
+        let mut names =
+            Vec::from_iter(folders.filter_map(|name| shelf::owner(&self.folder, &name)));
         names.sort();
         Ok(names)
     }

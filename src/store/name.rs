@@ -1,7 +1,7 @@
 //! Folder names that are safe on every system, whatever a job or region is called.
 
+use crate::digest;
 use chrono::{DateTime, NaiveDateTime, Utc};
-use sha2::{Digest, Sha256};
 
 /// Well within the 255 bytes of a file name, and short enough for paths on Windows.
 const MAX_BYTES: usize = 64;
@@ -20,13 +20,7 @@ pub fn folder(job: &str) -> String {
     let mut stem = Vec::from_iter(words.filter(|word| !word.is_empty())).join("-");
     stem.truncate(stem.floor_char_boundary(MAX_BYTES));
     let stem = if stem.is_empty() { "_" } else { &stem };
-    format!("{stem}~{}", &hash(job.as_bytes())[..10])
-}
-
-/// SHA-256 in hexadecimal.
-pub fn hash(bytes: &[u8]) -> String {
-    let digest = Sha256::digest(bytes);
-    digest.iter().map(|byte| format!("{byte:02x}")).collect()
+    format!("{stem}~{}", &digest::hex([job])[..10])
 }
 
 fn is_windows_device(name: &str) -> bool {
@@ -61,8 +55,22 @@ mod tests {
     fn every_name_gets_its_own_harmless_folder() {
         let long = "é".repeat(300);
         let names = [
-            "a.Aceh", "a.ACEH", "a.../../b", "a./b", "..", ".", "", "NUL", "com1", "-rf", "a\\b",
-            "a.東京", "index.html", ".cache", "a\nb", &long,
+            "a.Aceh",
+            "a.ACEH",
+            "a.../../b",
+            "a./b",
+            "..",
+            ".",
+            "",
+            "NUL",
+            "com1",
+            "-rf",
+            "a\\b",
+            "a.東京",
+            "index.html",
+            ".cache",
+            "a\nb",
+            &long,
         ];
         let folders = HashSet::from(names.map(|name| folder(name).to_lowercase()));
         assert_eq!(folders.len(), names.len());

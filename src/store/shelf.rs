@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 use chrono::{SubsecRound, TimeDelta, Utc};
 
 use super::disk::{self, Lock, StoreError};
-use super::{Failed, State, StoredRun, Summary, name, stored};
-use crate::job::{Outcome, Task};
+use super::{Failed, State, StoredRun, name, stored};
+use crate::job::{Outcome, Summary, Task};
 
 const STATE: &str = "state.json";
 const FAILURES: &str = "failures.jsonl";
@@ -53,6 +53,13 @@ impl Shelf {
         Ok(runs.into_iter().filter_map(with_summary))
     }
 
+    /// The run with this folder name.
+    pub fn run(&self, id: &str) -> Result<Option<StoredRun>, StoreError> {
+        Ok(StoredRun::all_in(&self.folder)?
+            .into_iter()
+            .find(|run| run.id() == id))
+    }
+
     /// The newest converged run.
     pub fn current(&self) -> Result<Option<(StoredRun, Summary)>, StoreError> {
         Ok(self.history()?.rfind(|(_, summary)| summary.converged))
@@ -60,6 +67,28 @@ impl Shelf {
 
     pub fn state(&self) -> Option<State> {
         disk::read_json(&self.folder.join(STATE)).ok()
+    }
+
+    /// The state after a check that ended now, well or with `error`.
+    pub fn next_state(&self, region: Option<&str>, error: Option<&str>) -> State {
+        let (old, now) = (self.state(), Utc::now().trunc_subsecs(0));
+        let (failure, regions, announced) = old
+            .map(|old| (old.failure, old.regions, old.announced))
+            .unwrap_or_default();
+        let failed = |error: &str| Failed {
+            time: failure.map_or(now, |failure| failure.time),
+            error: error.to_owned(),
+        };
+        State {
+            job: self.job.clone(),
+            region: region.map(str::to_owned),
+            checked: now,
+            failure: error.map(failed),
+            stale: Vec::new(),
+            announced,
+            // A source that cannot be read says nothing of its regions.
+            regions: if error.is_some() { regions } else { Vec::new() },
+        }
     }
 
     /// From oldest to newest. A failure that repeats is listed once.
@@ -103,24 +132,6 @@ impl Writer<'_> {
         Ok(StoredRun {
             directory: folder.join(id),
         })
-    }
-
-    /// The state after a check that ended now, well or with `error`.
-    pub fn next_state(&self, region: Option<&str>, error: Option<&str>) -> State {
-        let (old, now) = (self.shelf.state(), Utc::now().trunc_subsecs(0));
-        let (failure, regions) = old.map(|old| (old.failure, old.regions)).unwrap_or_default();
-        let failed = |error: &str| Failed {
-            time: failure.map_or(now, |failure| failure.time),
-            error: error.to_owned(),
-        };
-        State {
-            job: self.shelf.job.clone(),
-            region: region.map(str::to_owned),
-            checked: now,
-            failure: error.map(failed),
-            // A source that cannot be read says nothing of its regions.
-            regions: if error.is_some() { regions } else { Vec::new() },
-        }
     }
 
     pub fn record(&self, state: &State) -> Result<(), StoreError> {

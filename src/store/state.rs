@@ -3,6 +3,8 @@
 use chrono::{DateTime, Utc};
 use serde::{Deserialize, Serialize};
 
+use crate::language::Note;
+
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct State {
     pub job: String,
@@ -15,6 +17,29 @@ pub struct State {
     /// For a job with `for_each`, the regions in its source when it was last read.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub regions: Vec<String>,
+    /// Why its data may be out of date.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub stale: Vec<Note>,
+    /// What the webhook has been told, and still holds.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub announced: Vec<Condition>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Condition {
+    Failed,
+    Stale,
+    #[serde(rename = "rt-above-1")]
+    RtAbove1,
+    #[serde(rename = "rt-below-1")]
+    RtBelow1,
+}
+
+impl Condition {
+    pub fn is_side_of_one(self) -> bool {
+        matches!(self, Self::RtAbove1 | Self::RtBelow1)
+    }
 }
 
 /// A failure, and when it was first seen.

@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 use serde::Deserialize;
 
 use super::disk::{self, StoreError};
-use super::{Summary, name};
-use crate::job::{self, Config, FORMAT, Outcome, Run, Task};
-use crate::language::Language;
+use super::name;
+use crate::job::{self, Config, FORMAT, Outcome, Run, Summary, Task};
+use crate::report;
 use crate::uncertainty::Draws;
 
 const FIT: &str = "fit.json";
@@ -92,7 +92,7 @@ impl StoredRun {
     pub fn reopen(&self) -> Result<Reopened, StoreError> {
         let (run, config) = (self.run()?, self.config()?);
         let mut task = config
-            .only_task(&run.job, &config.access(None, true))
+            .task_named(&run.job, &run.job, &config.access(None, true))
             .map_err(|error| StoreError(format!("`{}`: {error}", self.directory.display())))?;
         task.region = run.region.clone();
         let draws = disk::read_json(&self.directory.join(DRAWS))?;
@@ -112,8 +112,13 @@ pub(super) fn files(
         (FIT, fit + "\n"),
         (DRAWS, disk::json(draws)?),
         (SUMMARY, disk::json(summary)?),
-        (REPORT, String::new()),
+        (REPORT, report::fit_page(run, summary.language)),
     ];
     files.extend(named.map(|(name, text)| (name.to_owned(), text)));
+    files.extend(
+        report::fit_tables(run)
+            .into_iter()
+            .map(|file| (file.name, file.text)),
+    );
     Ok(files)
 }

@@ -107,7 +107,7 @@ pub struct Branch {
     pub points: Vec<BranchPoint>,
 }
 
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct BranchPoint {
     /// The parameter's value.
     pub value: f64,

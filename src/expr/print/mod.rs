@@ -9,6 +9,7 @@ mod plain;
 use serde::{Deserialize, Serialize};
 
 pub use layout::Layout;
+pub use name::{Name, Part};
 
 /// One line of mathematics, such as `R0 = beta / gamma`, in three notations.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -150,20 +150,23 @@ impl<'a> Roles<'a> {
         let total = incidence.at(0.0, &state, self.values);
         let sizes: BTreeSet<Symbol> = model.initial.iter().flat_map(Expr::symbols).collect();
         let elsewhere: BTreeSet<Symbol> = others.iter().flat_map(|f| f.rate.symbols()).collect();
-        let ranked = self.slopes(&incidence, &state).into_iter().filter_map(|(index, slope)| {
-            let (parameter, symbol) = (&model.parameters[index], Symbol::Parameter(index));
-            let elasticity = slope * self.values[index] / total;
-            let is_beta = parameter.name.starts_with("beta") || parameter.name.starts_with('β');
-            let rank = (
-                is_beta,
-                (10.0 * elasticity.min(1.0)).round() as i32,
-                parameter.max.is_infinite(),
-                !elsewhere.contains(&symbol),
-                std::cmp::Reverse(index),
-            );
-            let raises = elasticity > 0.0 || (is_beta && slope > 0.0);
-            (raises && (is_beta || !sizes.contains(&symbol))).then_some((rank, index))
-        });
+        let ranked = self
+            .slopes(&incidence, &state)
+            .into_iter()
+            .filter_map(|(index, slope)| {
+                let (parameter, symbol) = (&model.parameters[index], Symbol::Parameter(index));
+                let elasticity = slope * self.values[index] / total;
+                let is_beta = parameter.name.starts_with("beta") || parameter.name.starts_with('β');
+                let rank = (
+                    is_beta,
+                    (10.0 * elasticity.min(1.0)).round() as i32,
+                    parameter.max.is_infinite(),
+                    !elsewhere.contains(&symbol),
+                    std::cmp::Reverse(index),
+                );
+                let raises = elasticity > 0.0 || (is_beta && slope > 0.0);
+                (raises && (is_beta || !sizes.contains(&symbol))).then_some((rank, index))
+            });
         ranked.max().map(|(_, index)| index)
     }
 
@@ -207,7 +210,9 @@ fn traced(model: &Model, values: &[f64], with_infection: bool) -> Vec<f64> {
 /// and a vector, people are the group that the model lists first.
 fn people(model: &Model, routes: &[(usize, usize)]) -> Vec<bool> {
     let parts = model.parts(|_| true);
-    let within = routes.iter().filter(|&&(by, into)| parts[by] == parts[into]);
+    let within = routes
+        .iter()
+        .filter(|&&(by, into)| parts[by] == parts[into]);
     let mut groups: BTreeSet<usize> = within.map(|&(by, _)| parts[by]).collect();
     if groups.is_empty() {
         groups.extend(model.infected.iter().map(|&index| parts[index]).min());
@@ -224,7 +229,12 @@ fn latent(model: &Model, routes: &[(usize, usize)]) -> Vec<bool> {
     while let Some(index) = pending.pop() {
         if model.is_infected(index) && !infectious.contains(&index) && !is_latent[index] {
             is_latent[index] = true;
-            pending.extend(links.iter().filter(|link| link.0 == index).map(|link| link.1));
+            pending.extend(
+                links
+                    .iter()
+                    .filter(|link| link.0 == index)
+                    .map(|link| link.1),
+            );
         }
     }
     is_latent

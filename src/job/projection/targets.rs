@@ -82,6 +82,12 @@ impl TargetTable {
     }
 }
 
+/// A parameter that is estimated or follows a series has no one value to set, so controls scale it.
+pub fn is_scaled(job: &Job, name: &str) -> bool {
+    job.estimate.contains_key(name)
+        || matches!(job.set.get(name), Some(crate::job::Setting::Series { .. }))
+}
+
 /// Marks faults under the key `targets`.
 pub fn check_targets(
     targets: &IndexMap<String, TargetTable>,
@@ -115,8 +121,7 @@ pub fn check_targets(
             let checked = model.named_parameter(name).and_then(|index| {
                 check_acts(index, model)?;
                 check_control(control, priced > 0)?;
-                let is_scaled = job.estimate.contains_key(name)
-                    || matches!(job.set.get(name), Some(crate::job::Setting::Series { .. }));
+                let is_scaled = is_scaled(job, name);
                 match control.limit {
                     Some(limit) if !is_scaled => model.parameters[index].check(limit.0),
                     Some(limit) if limit.0 < 0.0 => Err(format!(

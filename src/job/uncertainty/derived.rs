@@ -132,11 +132,7 @@ fn follow(
     values: &[Vec<f64>],
 ) -> Option<IndexMap<String, Interval>> {
     let names = &problem.model.compartments;
-    let guess = Vec::from_iter(
-        names
-            .iter()
-            .map(|name| equilibrium.state.get(name).copied().unwrap_or(0.0)),
-    );
+    let guess = equilibrium.full_state(&problem.model);
     let nearby = |values: &Vec<f64>| {
         reproduction.nearby_equilibrium(values, &guess).or_else(|| {
             let vanished = equilibrium.kind == Kind::Endemic && reproduction.r0(values).ok()? < 1.0;

@@ -6,16 +6,16 @@ mod warnings;
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
-use sha2::{Digest, Sha256};
 
 use super::{Dated, Job, JobError, Problems, Run, Setup, Task};
 use crate::analysis::Reproduction;
-use crate::fit::{Delay, Fit, Loss, Noise, Problem, Quantity};
+use crate::digest;
+use crate::fit::{Delay, Estimate, Fit, Fitter, Loss, Noise, Observation, Problem, Quantity};
 use crate::language::Note;
 use crate::source::When;
 use crate::uncertainty::{
-    self, Approach, Assessment, Draws, Interval, Method, NoChance, Options, Target, diagnosis,
-    renewal,
+    self, Approach, Assessment, Curvature, Draws, Interval, Method, NoChance, Options, Target,
+    diagnosis, renewal,
 };
 
 /// With fewer, the ends of a 95% interval are the least and the greatest refit.
@@ -155,6 +155,14 @@ fn assess(
         task.uncertainty_options(),
     )
     .map_err(JobError::new)
+}
+
+/// AICc alone.
+pub fn aicc(problem: &Problem, estimate: &Estimate) -> Option<f64> {
+    let (misfit, _) = Fitter::new(problem).objective(estimate).ok()?;
+    Curvature::new(problem, estimate)
+        .ok()?
+        .aicc(-misfit, spreads(&estimate.noise))
 }
 
 /// The draws alone, by the job's method.
@@ -334,21 +342,17 @@ fn spreads(noise: &[Noise]) -> usize {
 }
 
 fn aicc_key(problem: &Problem) -> String {
-    let mut hash = Sha256::new();
-    for observation in &problem.observations {
+    let described = |observation: &Observation| {
         let family = if observation.loss.is_squares() {
             observation.loss
         } else {
             Loss::Poisson
         };
-        hash.update([family as u8]);
-        observation
+        let values = observation
             .points
             .iter()
-            .for_each(|point| hash.update(point.value.to_le_bytes()));
-    }
-    hash.finalize()[..8]
-        .iter()
-        .map(|byte| format!("{byte:02x}"))
-        .collect()
+            .flat_map(|point| point.value.to_le_bytes());
+        Vec::from_iter(values.chain([family as u8]))
+    };
+    digest::hex(problem.observations.iter().map(described))[..16].to_owned()
 }

@@ -1,33 +1,148 @@
 //! The charts of a fit.
 
-use crate::job::{FittedSeries, Run};
-use crate::report::chart::{Axis, Chart, Layer, position};
-use crate::report::words::Words;
+use super::Fitted;
+use crate::fit::NORMAL_975;
+use crate::job::uncertainty::Profile;
+use crate::job::{Dated, FittedPoint, FittedSeries, Varies};
+use crate::report::chart::{Axis, Chart, Colour, Layer, Size, position};
 
-/// The data against the fit.
-pub fn fit(run: &Run, series: &FittedSeries, words: Words) -> Chart {
-    let points = || {
-        series
-            .points
-            .iter()
-            .map(|point| (position(point.when), point))
-    };
-    let time = Axis::time(run.start, words.time_label(run.model.time_unit));
-    let band = points().map(|(x, point)| {
-        [
-            x,
-            point.lower.unwrap_or(f64::NAN),
-            point.upper.unwrap_or(f64::NAN),
-        ]
-    });
-    Chart::new(words.say("report.fit"), time, Axis::amount(&series.source))
+/// The length that most rows of a count have. `None` for a level, or if all rows have it.
+pub(super) fn usual_length(series: &FittedSeries) -> Option<f64> {
+    let mut lengths = Vec::from_iter(series.points.iter().map(|point| point.length));
+    lengths.sort_by(f64::total_cmp);
+    // Months differ by less.
+    let differ = *lengths.last()? > 1.2 * lengths[0];
+    (differ && series.count.is_some()).then(|| lengths[lengths.len() / 2])
+}
+
+/// An estimate over time, and its band. An open side runs to the chart's edge.
+pub fn course(points: &[Dated]) -> [Layer; 2] {
+    let band = points
+        .iter()
+        .map(|at| match (at.interval.lower, at.interval.upper) {
+            (None, None) => [position(at.when), f64::NAN, f64::NAN],
+            (lower, upper) => [
+                position(at.when),
+                lower.unwrap_or(f64::NEG_INFINITY),
+                upper.unwrap_or(f64::INFINITY),
+            ],
+        });
+    let highest = points
+        .iter()
+        .fold(0.0, |most, at| at.interval.estimate.max(most));
+    let is_wild = points
+        .iter()
+        .any(|at| at.interval.upper.is_some_and(|upper| upper > 3.0 * highest));
+    let band = Layer::band(band);
+    [
+        if is_wild { band.cropped() } else { band },
+        Layer::line(
+            points
+                .iter()
+                .map(|at| [position(at.when), at.interval.estimate]),
+        ),
+    ]
+}
+
+impl Fitted<'_> {
+    fn time(self) -> Axis {
+        Axis::time(
+            self.run.start,
+            self.words.time_label(self.run.model.time_unit),
+        )
+    }
+
+    /// The data against the fit.
+    pub(super) fn fit_chart(self, series: &FittedSeries) -> Chart {
+        let (words, usual) = (self.words, usual_length(series));
+        let shown = |point: &FittedPoint, value: f64| {
+            value * usual.map_or(1.0, |usual| usual / point.length)
+        };
+        let over_time = |value: fn(&FittedPoint) -> f64| {
+            series
+                .points
+                .iter()
+                .map(move |point| [position(point.when), shown(point, value(point))])
+        };
+        let band = series.points.iter().map(|point| {
+            let [lower, upper] =
+                [point.lower, point.upper].map(|end| shown(point, end.unwrap_or(f64::NAN)));
+            [position(point.when), lower, upper]
+        });
+        Chart::new(
+            words.say("report.fit"),
+            self.time(),
+            Axis::amount(&series.source),
+        )
         .with(Layer::band(band).named(words.say("chart.predictive")))
-        .with(
-            Layer::dots(points().map(|(x, point)| [x, point.observed]))
-                .named(words.say("chart.observed")),
+        .with(Layer::dots(over_time(|point| point.observed)).named(words.say("chart.observed")))
+        .with(Layer::line(over_time(|point| point.fitted)).named(words.say("chart.fitted")))
+    }
+
+    pub(super) fn residual_chart(self, series: &FittedSeries) -> Chart {
+        let title = self.words.say("report.residuals");
+        Chart::new(&title, self.time(), Axis::linear(&title))
+            .sized(Size::STRIP)
+            .with(Layer::horizontal(NORMAL_975))
+            .with(Layer::horizontal(-NORMAL_975))
+            .with(Layer::dots(
+                series
+                    .points
+                    .iter()
+                    .map(|point| [position(point.when), point.residual]),
+            ))
+    }
+
+    pub(super) fn rt_chart(self) -> Chart {
+        let (run, words) = (self.run, self.words);
+        let mut chart =
+            Chart::new("Rt", self.time(), Axis::amount("Rt")).with(Layer::horizontal(1.0));
+        if let Some(renewal) = &run.uncertainty.renewal {
+            let [band, line] =
+                course(&renewal.rt).map(|layer| layer.colour(Colour::Orange).cropped());
+            chart.add(band.opacity(0.14));
+            chart.add(line.width(1.3).named(words.say("report.rt-renewal")));
+        }
+        let [band, line] = course(&run.rt);
+        chart
+            .with(band)
+            .with(line.named(words.say("report.rt-model")))
+    }
+
+    /// `None` for steps, which the table lists.
+    pub(super) fn curve_chart(self, name: &str) -> Option<Chart> {
+        (self.run.parameters.get(name)?.varies == Some(Varies::Smooth)).then_some(())?;
+        let [band, line] = course(self.run.varying.get(name)?);
+        Some(
+            Chart::new(name, self.time(), Axis::amount(name))
+                .sized(Size::STRIP)
+                .with(band)
+                .with(line),
         )
-        .with(
-            Layer::line(points().map(|(x, point)| [x, point.fitted]))
-                .named(words.say("chart.fitted")),
+    }
+
+    pub(super) fn profile_chart(self, profile: &Profile) -> Chart {
+        let (words, threshold) = (self.words, self.run.uncertainty.profile_threshold);
+        let mut name = profile.parameter.clone().unwrap_or("R0".to_owned());
+        if let Some(from) = profile.from {
+            name = format!("{name}, {}", self.since(from));
+        }
+        let ends = profile.points.first().zip(profile.points.last());
+        let x = match ends
+            .is_some_and(|(first, last)| first.value > 0.0 && last.value > 20.0 * first.value)
+        {
+            true => Axis::log(words.on_log_scale(&name)),
+            false => Axis::linear(&name),
+        };
+        Chart::new(
+            name,
+            x,
+            Axis::amount(words.say("report.loss")).max(2.0 * threshold),
         )
+        .sized(Size::SMALL)
+        .with(Layer::horizontal(threshold))
+        .with(Layer::line(
+            profile.points.iter().map(|point| [point.value, point.loss]),
+        ))
+    }
 }

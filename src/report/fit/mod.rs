@@ -1,55 +1,154 @@
 //! The report of one fit.
 
 mod charts;
+mod findings;
+mod sections;
 mod tables;
 
+pub use charts::course;
+pub use findings::tone;
 pub use tables::fit_tables;
 
-use minijinja::value::Serde;
 use minijinja::{Value, context};
 use serde_json::json;
 
+use super::analysis::Subject;
 use super::page::{Section, render};
-use super::words::{Form, Words, printable};
-use crate::job::Run;
+use super::projection;
+use super::terminal::Screen;
+use super::words::{Form, Words};
+use crate::analysis::Pictures;
+use crate::job::{FittedSeries, Run};
 use crate::language::Language;
+
+/// A run, and the language in which it is told.
+#[derive(Clone, Copy)]
+struct Fitted<'a> {
+    run: &'a Run,
+    words: Words,
+}
 
 /// The whole report, as one HTML file.
 pub fn fit_page(run: &Run, language: Language) -> String {
-    let words = Words(language);
-    let charts = Value::from_iter(
-        run.series
-            .iter()
-            .map(|series| charts::fit(run, series, words).html(language)),
-    );
-    let sections = vec![Section {
-        id: "fit",
-        title: words.say("report.fit"),
-        html: render(language, "fit/series.html", context! { charts }),
-    }];
+    let fitted = Fitted {
+        run,
+        words: Words(language),
+    };
+    let rows = run
+        .series
+        .iter()
+        .map(|series| series.points.len())
+        .sum::<usize>();
     let context = context! {
-        title => run.title.as_ref().unwrap_or(&run.job),
-        findings => findings(run, words),
-        warnings => Value::from_iter(run.warnings.iter().map(|note| note.text(language))),
-        sections,
+        title => title(run.title.as_deref(), run.region.as_deref(), &run.job),
+        model => &run.model.name,
+        span => fitted.span(&run.series[0]),
+        rows,
+        converged => run.solver.converged,
+        cards => fitted.cards(),
+        findings => fitted.findings(),
+        warnings => fitted.warnings(),
+        changes => fitted.data_notes(),
+        sections => fitted.sections(),
     };
     render(language, "fit/page.html", context)
 }
 
-/// A few lines for a terminal.
-pub fn fit_text(run: &Run, language: Language) -> String {
-    let warnings = run.warnings.iter().map(|note| note.text(language));
-    let lines = findings(run, Words(language)).into_iter().chain(warnings);
-    lines.fold(printable(&run.job) + "\n", |text, line| {
-        text + "  " + &printable(&line) + "\n"
-    })
+/// What a run is called in a heading.
+pub fn title(title: Option<&str>, region: Option<&str>, job: &str) -> String {
+    match (title, region) {
+        (Some(title), Some(region)) => format!("{title}: {region}"),
+        _ => title.unwrap_or(job).to_owned(),
+    }
 }
 
-fn findings(run: &Run, words: Words) -> Vec<String> {
-    Vec::from_iter(run.r0.map(|r0| {
-        words.0.text(
-            "report.r0",
-            json!({ "r0": words.interval(r0, Form::Number) }),
-        )
-    }))
+/// A few lines for a terminal.
+pub fn fit_text(run: &Run, language: Language) -> String {
+    let (fitted, mut screen) = (
+        Fitted {
+            run,
+            words: Words(language),
+        },
+        Screen::default(),
+    );
+    screen.heading(&run.job);
+    if run.solver.converged {
+        let control = fitted.with_subject(|subject| subject.control().into_iter().next());
+        let findings = fitted.reproduction().into_iter().chain(control.flatten());
+        findings
+            .chain(projection::findings(run, language))
+            .for_each(|finding| screen.sentence(&finding));
+        let estimates = run
+            .parameters
+            .iter()
+            .filter(|(_, parameter)| parameter.varies.is_none());
+        screen.list(estimates.map(|(name, parameter)| {
+            format!(
+                "{name} = {}",
+                fitted.words.interval(parameter.interval, Form::Number)
+            )
+        }));
+    }
+    screen.text()
+}
+
+/// The warnings, and each change to the data, for a terminal.
+pub fn fit_notes(run: &Run, language: Language) -> String {
+    let (fitted, mut screen) = (
+        Fitted {
+            run,
+            words: Words(language),
+        },
+        Screen::default(),
+    );
+    for (key, texts) in [
+        ("report.warning", fitted.warnings()),
+        ("report.data-note", fitted.data_notes()),
+    ] {
+        texts
+            .iter()
+            .for_each(|text| screen.sentence(&language.text(key, json!({ "text": text }))));
+    }
+    screen.text()
+}
+
+impl Fitted<'_> {
+    fn with_subject<T>(self, read: impl FnOnce(&Subject<'_>) -> T) -> Option<T> {
+        let none = Pictures::default();
+        Some(read(&Subject {
+            analysis: self.run.analysis.as_ref()?,
+            pictures: self.run.pictures.as_ref().unwrap_or(&none),
+            run: Some(self.run),
+            words: self.words,
+        }))
+    }
+
+    fn sections(self) -> Vec<Section> {
+        let fit = [
+            Some(self.fit_section()),
+            self.rt_section(),
+            Some(self.parameters_section()),
+        ];
+        let theory = self.with_subject(|subject| {
+            [
+                subject.control_section(),
+                subject.equilibria_section(),
+                Some(subject.reproduction_section()),
+                Some(subject.model_section()),
+                subject.dynamics_section(),
+                subject.sensitivity_section(),
+            ]
+        });
+        (fit.into_iter().flatten())
+            .chain(projection::sections(self.run, self.words.0))
+            .chain([self.method_section(), self.data_section()])
+            .chain(theory.into_iter().flatten().flatten())
+            .collect()
+    }
+
+    fn span(self, series: &FittedSeries) -> Value {
+        let [first, last] = [series.points.first(), series.points.last()]
+            .map(|point| point.map(|point| self.words.when(point.when)));
+        context! { first, last, rows => series.points.len() }
+    }
 }

@@ -1,6 +1,7 @@
 //! A run's numbers as CSV files.
 
 use crate::job::Run;
+use crate::report::projection;
 use crate::report::table::{Cell, File, Table, code, time_heading};
 use crate::uncertainty::Interval;
 
@@ -9,15 +10,8 @@ pub fn fit_tables(run: &Run) -> Vec<File> {
     let mut files = vec![parameters(run), series(run)];
     files.extend((!run.rt.is_empty()).then(|| rt(run)));
     files.extend((!run.varying.is_empty()).then(|| varying(run)));
+    files.extend(projection::tables(run));
     files
-}
-
-fn cells(interval: Interval) -> [Cell; 3] {
-    [
-        interval.estimate.into(),
-        interval.lower.into(),
-        interval.upper.into(),
-    ]
 }
 
 fn parameters(run: &Run) -> File {
@@ -38,7 +32,7 @@ fn parameters(run: &Run) -> File {
         table.row(
             [name.into()]
                 .into_iter()
-                .chain(cells(interval))
+                .chain(Cell::interval(interval))
                 .chain([status.into()]),
         );
     }
@@ -74,7 +68,11 @@ fn series(run: &Run) -> File {
 fn rt(run: &Run) -> File {
     let mut table = Table::new([time_heading(run.start), "estimate", "lower", "upper"]);
     for dated in &run.rt {
-        table.row([dated.when.into()].into_iter().chain(cells(dated.interval)));
+        table.row(
+            [dated.when.into()]
+                .into_iter()
+                .chain(Cell::interval(dated.interval)),
+        );
     }
     table.file("rt")
 }
@@ -92,7 +90,7 @@ fn varying(run: &Run) -> File {
             table.row(
                 [name.into(), dated.when.into()]
                     .into_iter()
-                    .chain(cells(dated.interval)),
+                    .chain(Cell::interval(dated.interval)),
             );
         }
     }

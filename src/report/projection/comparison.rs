@@ -19,7 +19,7 @@ pub fn comparison_page(run: &Run, language: Language) -> String {
         warnings => Value::from_iter(run.warnings.iter().map(|note| note.text(language))),
         sections => Value::from_iter(sections.into_iter().flatten()),
     };
-    render(language, "projection/comparison.html", context)
+    render(language, "sections.html", context)
 }
 
 /// The ranked table, its notes, and a sentence for each target.

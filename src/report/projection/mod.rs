@@ -8,9 +8,8 @@ mod targets;
 
 pub use backtest::{backtest_page, backtest_tables, backtest_text};
 pub use comparison::{comparison_page, comparison_text};
-pub use scenarios::chart as scenario_chart;
 
-use super::page::Section;
+use super::page::{Section, render};
 use super::table::File;
 use super::words::Words;
 use crate::job::Run;
@@ -38,6 +37,17 @@ pub fn findings(run: &Run, language: Language) -> Vec<String> {
         .values()
         .map(|target| targets::finding(target, words));
     leading.into_iter().flatten().chain(targets).collect()
+}
+
+/// One scenario against the baseline, as a piece of the dashboard.
+pub fn exploration(run: &Run, language: Language) -> String {
+    let words = Words(language);
+    let context = minijinja::context! {
+        cards => scenarios::cards(run, words),
+        finding => scenarios::finding(run, words),
+        section => scenarios::section(run, words).map(|section| minijinja::Value::from_safe_string(section.html)),
+    };
+    render(language, "projection/exploration.html", context)
 }
 
 pub fn tables(run: &Run) -> Vec<File> {

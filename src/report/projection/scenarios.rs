@@ -40,8 +40,7 @@ pub struct Ranked<'a> {
     pub chance: Option<String>,
     pub notes: Vec<String>,
     pub period: &'a Period,
-    #[serde(skip)]
-    pub scenario: &'a Scenario,
+
     pub r0: Option<Interval>,
     pub rt: Option<Dated>,
     rebound: bool,
@@ -112,7 +111,6 @@ impl<'a> Ranking<'a> {
                     .map(|note| note.text(words.0))
                     .collect(),
                 period,
-                scenario,
                 r0: scenario.r0,
                 rt: scenario.rt,
                 rebound: scenario.rebound,
@@ -197,6 +195,23 @@ pub fn finding(run: &Run, words: Words) -> Option<String> {
         "scenario.finding-none"
     };
     Some(words.0.text(key, values))
+}
+
+/// The main figures of the best scenario.
+pub fn cards(run: &Run, words: Words) -> Vec<minijinja::Value> {
+    let ranking = Ranking::of(run, words);
+    let Some(row) = ranking.rows.iter().find(|row| !row.is_baseline) else {
+        return Vec::new();
+    };
+    let figures = [
+        ("scenario.r0", row.r0, Form::Number),
+        ("scenario.rt", row.rt.map(|rt| rt.interval), Form::Number),
+        ("scenario.total", Some(row.total), Form::Count),
+        ("scenario.averted", Some(row.averted), Form::Count),
+    ];
+    Vec::from_iter(figures.into_iter().filter_map(|(key, interval, form)| {
+        Some(context! { label => words.say(key), value => words.estimate(interval?, form), detail => words.range(interval?, form) })
+    }))
 }
 
 pub fn section(run: &Run, words: Words) -> Option<Section> {
@@ -352,19 +367,11 @@ pub fn tables(run: &Run) -> Vec<File> {
             curves.row(
                 [name.into(), at.when.into()]
                     .into_iter()
-                    .chain(cells(at.interval)),
+                    .chain(Cell::interval(at.interval)),
             );
         }
     }
     vec![table.file("scenarios"), curves.file("scenario-curves")]
-}
-
-fn cells(interval: Interval) -> [Cell; 3] {
-    [
-        interval.estimate.into(),
-        interval.lower.into(),
-        interval.upper.into(),
-    ]
 }
 
 fn named<'a>(
@@ -372,7 +379,7 @@ fn named<'a>(
 ) -> impl Iterator<Item = (String, [Cell; 3])> {
     intervals
         .into_iter()
-        .filter_map(|(measure, interval)| Some((measure.to_owned(), cells(interval?))))
+        .filter_map(|(measure, interval)| Some((measure.to_owned(), Cell::interval(interval?))))
 }
 
 fn measures(
@@ -400,7 +407,8 @@ fn measures(
         dates.map(|date| date.map(|date| date.0).into()),
     ));
     let totals = run.series.iter().zip(&tally.totals).skip(1);
-    measures
-        .extend(totals.map(|(series, &total)| (format!("total:{}", series.source), cells(total))));
+    measures.extend(
+        totals.map(|(series, &total)| (format!("total:{}", series.source), Cell::interval(total))),
+    );
     measures
 }

@@ -3,13 +3,15 @@
 use chrono::{DateTime, SubsecRound, TimeDelta, Utc};
 use serde::{Deserialize, Serialize};
 
-use crate::job::{Dated, FittedPoint, FittedSeries, Run};
+use super::{Dated, FittedPoint, FittedSeries, Run};
 use crate::language::{Language, Note};
 use crate::source::When;
 use crate::uncertainty::Interval;
 
 /// The trend of Rt is its change over this time, which cancels any weekly pattern.
 const TREND: TimeDelta = TimeDelta::days(7);
+/// Rt that has moved by less than this share is steady.
+const STEADY: f64 = 0.03;
 
 /// A new field needs `#[serde(default)]`, as in a [`Run`].
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -35,6 +37,17 @@ pub struct Summary {
     pub warnings: Vec<Note>,
     /// How rows that the previous run had fitted differ now.
     pub revision: Option<Revision>,
+    pub aicc: Option<f64>,
+    /// Runs with the same key fit the same rows.
+    pub aicc_key: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Trend {
+    Rising,
+    Steady,
+    Falling,
 }
 
 /// Past rows that were changed, added or withdrawn.
@@ -64,7 +77,18 @@ impl Summary {
             last_row: ends.map(|point| point.when).reduce(first_of),
             warnings: run.warnings.clone(),
             revision: previous.and_then(|previous| revision(previous, run)),
+            aicc: run.uncertainty.aicc,
+            aicc_key: run.uncertainty.aicc_key.clone(),
         }
+    }
+
+    pub fn trend(&self) -> Option<Trend> {
+        let change = self.rt?.interval.estimate / self.earlier_rt?.interval.estimate - 1.0;
+        Some(match change {
+            _ if change > STEADY => Trend::Rising,
+            _ if change < -STEADY => Trend::Falling,
+            _ => Trend::Steady,
+        })
     }
 }
 
@@ -87,7 +111,10 @@ fn earlier(rt: &[Dated]) -> Option<Dated> {
 
 fn revision(previous: &Run, run: &Run) -> Option<Revision> {
     let revised = |series: &FittedSeries| {
-        let old = previous.series.iter().find(|old| old.source == series.source);
+        let old = previous
+            .series
+            .iter()
+            .find(|old| old.source == series.source);
         old.map_or_else(Vec::new, |old| differences(&old.points, &series.points))
     };
     let rows = Vec::from_iter(run.series.iter().flat_map(revised));

@@ -1,0 +1,162 @@
+//! The bifurcation diagram: every equilibrium as transmission varies, with its stability.
+
+use super::{BifurcationDiagram, Branch, BranchPoint, Landmark, LandmarkKind, Scene};
+use crate::analysis::analyze::endemic;
+use crate::analysis::bifurcation::Family;
+use crate::analysis::continuation::{Point, Tracer};
+use crate::analysis::course::evenly;
+use crate::analysis::stability::spectrum;
+use crate::analysis::system::System;
+use crate::analysis::{Eigenvalue, Kind};
+
+const STEP: f64 = 0.04;
+const DISEASE_FREE_STEPS: usize = 24;
+/// With fewer infected than this share of a curve's most, rounding decides an eigenvalue's sign.
+const VISIBLE: f64 = 1e-4;
+
+fn eigenvalues(tracer: &mut Tracer<'_>, point: &Point) -> Option<Vec<Eigenvalue>> {
+    tracer.system.set(tracer.parameter, point.value)?;
+    spectrum(&mut tracer.system, &point.state)
+}
+
+fn is_stable(eigenvalues: Option<Vec<Eigenvalue>>) -> bool {
+    eigenvalues.is_some_and(|roots| roots.iter().all(|root| root.re <= 0.0))
+}
+
+/// The real part of the leading complex pair. It changes sign at a Hopf point.
+fn swing(tracer: &mut Tracer<'_>, point: &Point) -> Option<f64> {
+    let pair = eigenvalues(tracer, point)?
+        .into_iter()
+        .find(|root| root.im != 0.0)?;
+    Some(pair.re / pair.im.abs())
+}
+
+impl BifurcationDiagram {
+    /// Carries the last branch on from one point to the next, or begins another.
+    fn join(&mut self, kind: Kind, stable: bool, [from, to]: [BranchPoint; 2]) {
+        match self.branches.last_mut() {
+            Some(last)
+                if (last.kind, last.stable) == (kind, stable)
+                    && last.points.last() == Some(&from) =>
+            {
+                last.points.push(to)
+            }
+            _ => self.branches.push(Branch {
+                kind,
+                stable,
+                points: vec![from, to],
+            }),
+        }
+    }
+}
+
+impl Scene<'_> {
+    pub(super) fn bifurcation(&self) -> Option<BifurcationDiagram> {
+        let lever = self.transmission()?;
+        let (parameter, critical) = (lever.parameter, lever.threshold.critical);
+        let (declared, value) = (&self.model.parameters[parameter], self.values[parameter]);
+        let mut family = Family::new(self.reproduction, self.values, parameter, critical)?;
+        let reach = (2.0 * critical.unwrap_or(0.0).abs()).max(1.5 * value.abs());
+        let range = [declared.min.max(-reach), declared.max.min(reach)];
+        (family.tracer.range, family.tracer.longest_step) = (range, STEP);
+        let curves = family.curves(&endemic(self.model, &self.analysis.equilibria));
+        curves.iter().any(|curve| curve.len() > 1).then_some(())?;
+        let mut diagram = BifurcationDiagram {
+            parameter: self.name(parameter),
+            value,
+            branches: Vec::new(),
+            landmarks: Vec::new(),
+        };
+        self.add_disease_free(&mut diagram, parameter, range, critical);
+        for curve in &curves {
+            add_endemic(&mut diagram, &mut family, curve);
+        }
+        Some(diagram)
+    }
+
+    fn add_disease_free(
+        &self,
+        diagram: &mut BifurcationDiagram,
+        parameter: usize,
+        [from, to]: [f64; 2],
+        critical: Option<f64>,
+    ) {
+        let point = |value: f64| BranchPoint {
+            value,
+            r0: self.reproduction.r0(&self.with(parameter, value)).ok(),
+            infected: 0.0,
+        };
+        let mut values = evenly(from, to, DISEASE_FREE_STEPS);
+        values.retain(|value| {
+            critical.is_none_or(|critical| (value - critical).abs() > 1e-6 * (to - from))
+        });
+        values.extend(critical);
+        values.sort_by(f64::total_cmp);
+        for pair in values.windows(2) {
+            if let Ok(mut system) = System::new(
+                self.reproduction,
+                &self.with(parameter, pair[0].midpoint(pair[1])),
+            ) {
+                let free = system.disease_free.clone();
+                diagram.join(
+                    Kind::DiseaseFree,
+                    is_stable(spectrum(&mut system, &free)),
+                    [point(pair[0]), point(pair[1])],
+                );
+            }
+        }
+        diagram.landmarks.extend(critical.map(|value| Landmark {
+            kind: LandmarkKind::Transcritical,
+            point: point(value),
+        }));
+    }
+}
+
+fn add_endemic(diagram: &mut BifurcationDiagram, family: &mut Family<'_>, curve: &[Point]) {
+    let least = VISIBLE
+        * curve
+            .iter()
+            .fold(0.0, |most, point| point.infected.max(most));
+    let points = Vec::from_iter(curve.iter().filter(|point| point.infected >= least));
+    let shown = |family: &Family<'_>, point: &Point| BranchPoint {
+        value: point.value,
+        r0: family.r0(point.value),
+        infected: point.infected,
+    };
+    for pair in points.windows(2) {
+        let (from, to) = (pair[0], pair[1]);
+        let [before, after] =
+            [from, to].map(|point| is_stable(eigenvalues(&mut family.tracer, point)));
+        let [start, end] = [from, to].map(|point| shown(family, point));
+        if let Some(hopf) = hopf(&mut family.tracer, from, to) {
+            let point = shown(family, &hopf);
+            diagram.join(Kind::Endemic, before && !from.is_fold, [start, point]);
+            diagram.join(Kind::Endemic, after && !to.is_fold, [point, end]);
+            diagram.landmarks.push(Landmark {
+                kind: LandmarkKind::Hopf,
+                point,
+            });
+        } else {
+            // A fold has an eigenvalue of zero, so its neighbour speaks for the stretch.
+            diagram.join(
+                Kind::Endemic,
+                if to.is_fold { before } else { after },
+                [start, end],
+            );
+        }
+        if to.is_fold {
+            diagram.landmarks.push(Landmark {
+                kind: LandmarkKind::Fold,
+                point: end,
+            });
+        }
+    }
+}
+
+fn hopf(tracer: &mut Tracer<'_>, from: &Point, to: &Point) -> Option<Point> {
+    /// The sign also changes where another pair becomes the leading one; that is a jump, not a zero.
+    const CROSSED: f64 = 1e-6;
+    (swing(tracer, from)? * swing(tracer, to)? < 0.0).then_some(())?;
+    let point = tracer.locate(from, to, swing)?;
+    (swing(tracer, &point)?.abs() < CROSSED).then_some(point)
+}

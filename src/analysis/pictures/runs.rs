@@ -1,0 +1,183 @@
+//! Pictures made by running the model: its trajectory, its phase portrait, and raised parameters.
+
+use rayon::prelude::*;
+use serde_json::json;
+
+use super::{Curve, PhasePoint, PhasePortrait, Response, ResponseCurve, Scene, Trajectory};
+use crate::analysis::course::{Course, Ending, Purpose, Runner, extent};
+use crate::analysis::matrix::total;
+use crate::analysis::system::System;
+use crate::analysis::{Equilibrium, Stability};
+use crate::language::Note;
+
+/// Of the infected compartments, and of the others, the largest so many are drawn.
+const MOST_CURVES: usize = 12;
+const MOST_RESPONSES: usize = 6;
+const RAISES: [f64; 4] = [0.0, 0.1, 0.5, 1.0];
+const RESPONSE_POINTS: usize = 300;
+/// Other starts of a phase portrait: the infected as a multiple of the first run's peak, and the
+/// share of the susceptible who are immune.
+const STARTS: [(f64, f64); 5] = [(0.4, 0.0), (1.2, 0.0), (0.1, 0.3), (1.0, 0.5), (0.6, 0.8)];
+/// A run has reached an equilibrium if it ends within this share of the population from it.
+const REACHED: f64 = 0.02;
+
+impl Scene<'_> {
+    pub(super) fn trajectory(&self, course: &Course, notes: &mut Vec<Note>) -> Trajectory {
+        let (model, rest) = (self.model, self.reached(course));
+        let sizes = |index: usize| course.states.iter().map(move |state| state[index]);
+        let highest =
+            Vec::from_iter((0..model.compartments.len()).map(|index| extent(sizes(index))[1]));
+        let mut shown = Vec::new();
+        for infected in [false, true] {
+            let mut kind = Vec::from_iter(
+                (0..highest.len()).filter(|&index| model.is_infected(index) == infected),
+            );
+            kind.sort_by(|&a, &b| highest[b].total_cmp(&highest[a]));
+            shown.extend(kind.into_iter().take(MOST_CURVES));
+        }
+        shown.sort_unstable();
+        if shown.len() < highest.len() {
+            notes.push(Note::new(
+                "analysis.some-curves",
+                json!({ "kept": shown.len(), "all": highest.len() }),
+            ));
+        }
+        let curve = |index: usize| Curve {
+            name: model.compartments[index].clone(),
+            infected: model.is_infected(index),
+            values: sizes(index).collect(),
+            settles_at: rest.and_then(|rest| rest.state.get(&model.compartments[index]).copied()),
+        };
+        Trajectory {
+            times: course.times.clone(),
+            compartments: shown.into_iter().map(curve).collect(),
+        }
+    }
+
+    /// The stable equilibrium at which a run ends.
+    fn reached(&self, course: &Course) -> Option<&Equilibrium> {
+        let end = course
+            .states
+            .last()
+            .filter(|_| course.ending != Ending::Open)?;
+        let is_near = |rest: &&Equilibrium| {
+            let sizes = self.model.compartments.iter().zip(end);
+            let gaps = sizes.filter_map(|(name, size)| Some((rest.state.get(name)? - size).abs()));
+            gaps.sum::<f64>() <= REACHED * rest.state.values().sum::<f64>()
+        };
+        let stable = self
+            .analysis
+            .equilibria
+            .iter()
+            .filter(|rest| rest.stability == Stability::Stable);
+        let gap = |rest: &Equilibrium| {
+            (total(&rest.full_state(self.model), &self.model.infected)
+                - total(end, &self.model.infected))
+            .abs()
+        };
+        stable
+            .filter(is_near)
+            .min_by(|a, b| gap(a).total_cmp(&gap(b)))
+    }
+
+    pub(super) fn phase(&self, system: &System<'_>, course: &Course) -> Option<PhasePortrait> {
+        let model = self.model;
+        let infections = system
+            .flows()
+            .filter(|(_, flow)| model.is_new_infection(flow));
+        let mut routes = Vec::from_iter(infections.filter_map(|(_, flow)| flow.from.zip(flow.to)));
+        routes.sort_unstable();
+        routes.dedup_by_key(|route| route.0);
+        let susceptible = Vec::from_iter(routes.iter().map(|route| route.0));
+        let peak = Some(course.most() / total(&system.disease_free, &susceptible))
+            .filter(|peak| peak.is_finite())?;
+        let parts = model.parts(|_| true);
+        let start = |(infected, immune): (f64, f64)| {
+            let mut state = system.disease_free.clone();
+            for &(from, to) in &routes {
+                let exits = system
+                    .flows()
+                    .filter(|(_, flow)| flow.from.is_some_and(|at| model.is_infected(at)));
+                let recovered = exits.filter_map(|(_, flow)| flow.to).find(|&at| {
+                    parts[at] == parts[from] && !model.is_infected(at) && !susceptible.contains(&at)
+                });
+                for (to, share) in [(Some(to), (infected * peak).min(0.9)), (recovered, immune)] {
+                    let moved = to.map_or(0.0, |_| share * state[from]);
+                    state[from] -= moved;
+                    state[to.unwrap_or(from)] += moved;
+                }
+            }
+            state
+        };
+        let place = |state: &Vec<f64>| [total(state, &susceptible), total(state, &model.infected)];
+        let mut runner = Runner::new(system, self.pace, &[], Purpose::Picture);
+        let others = STARTS.map(|shares| runner.run(self.values, start(shares)));
+        let equilibria = self.analysis.equilibria.iter().map(|rest| {
+            let [x, y] = place(&rest.full_state(model));
+            PhasePoint {
+                x,
+                y,
+                kind: rest.kind,
+                stability: rest.stability,
+            }
+        });
+        let names = |indices: &[usize]| {
+            Vec::from_iter(
+                indices
+                    .iter()
+                    .map(|&index| model.compartments[index].clone()),
+            )
+        };
+        Some(PhasePortrait {
+            x: names(&susceptible),
+            y: names(&model.infected),
+            paths: [course]
+                .into_iter()
+                .chain(&others)
+                .map(|run| run.states.iter().map(place).collect())
+                .collect(),
+            equilibria: equilibria.collect(),
+        })
+    }
+
+    pub(super) fn responses(&self, system: &System<'_>, course: &Course) -> Vec<Response> {
+        let times = Vec::from_iter(
+            course
+                .times
+                .iter()
+                .copied()
+                .step_by(course.times.len().div_ceil(RESPONSE_POINTS)),
+        );
+        let levers = self.levers.iter().map(|lever| lever.parameter);
+        let varied = Vec::from_iter(
+            levers
+                .filter(|&index| self.values[index] > 0.0)
+                .take(MOST_RESPONSES),
+        );
+        let runner = Runner::new(system, self.pace, &[], Purpose::Picture);
+        let response = |parameter: usize| {
+            let mut runner = runner.clone();
+            let curve = |raised_by: f64| {
+                let value = self.values[parameter] * (1.0 + raised_by);
+                let values = self.with(parameter, value);
+                self.model.parameters[parameter]
+                    .check(value)
+                    .and(self.model.check_initial(&values))
+                    .ok()?;
+                Some(ResponseCurve {
+                    raised_by,
+                    value,
+                    r0: self.reproduction.r0(&values).ok(),
+                    infected: runner.infected_at(&values, &times)?,
+                })
+            };
+            let curves = Vec::from_iter(RAISES.into_iter().map_while(curve));
+            (curves.len() > 1).then(|| Response {
+                parameter: self.name(parameter),
+                times: times.clone(),
+                curves,
+            })
+        };
+        varied.into_par_iter().filter_map(response).collect()
+    }
+}

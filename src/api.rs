@@ -1,0 +1,198 @@
+//! The library's public surface. Whatever is here is kept in every later release.
+
+use std::path::Path;
+
+use crate::analysis::{self, Reproduction};
+use crate::job::{self, Run};
+use crate::language::Language;
+use crate::solve::{Parameters, Simulator, Tolerance};
+use crate::{model, report, uncertainty};
+
+/// What went wrong, where, and what to do about it.
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct Error(String);
+
+fn error(cause: impl ToString) -> Error {
+    Error(
+        cause
+            .to_string()
+            .trim_start_matches("error: ")
+            .trim_end()
+            .to_owned(),
+    )
+}
+
+/// An estimate with its 95% interval.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Interval {
+    /// The best fit.
+    pub estimate: f64,
+    /// `None` if the data set no lower limit.
+    pub lower: Option<f64>,
+    /// `None` if the data set no upper limit.
+    pub upper: Option<f64>,
+}
+
+fn public(
+    uncertainty::Interval {
+        estimate,
+        lower,
+        upper,
+    }: uncertainty::Interval,
+) -> Interval {
+    Interval {
+        estimate,
+        lower,
+        upper,
+    }
+}
+
+/// A compartmental model, with a value for each parameter.
+#[derive(Clone, Debug)]
+pub struct Model {
+    model: model::Model,
+    values: Vec<f64>,
+}
+
+impl Model {
+    /// A built-in model by its name, or the model file at a path.
+    pub fn load(name_or_path: &str) -> Result<Self, Error> {
+        model::Model::load(name_or_path, Path::new(""))
+            .map(Self::new)
+            .map_err(error)
+    }
+
+    /// The model in the text of a model file.
+    pub fn parse(text: &str) -> Result<Self, Error> {
+        model::Model::parse("model", text)
+            .map(Self::new)
+            .map_err(error)
+    }
+
+    fn new(model: model::Model) -> Self {
+        Self {
+            values: model.values(),
+            model,
+        }
+    }
+
+    /// Changes one parameter, within its range.
+    pub fn set(&mut self, name: &str, value: f64) -> Result<(), Error> {
+        let index = self.model.named_parameter(name).map_err(error)?;
+        if !value.is_finite() {
+            return Err(error(format!("`{name}` must be a finite number")));
+        }
+        self.model.parameters[index].check(value).map_err(error)?;
+        self.values[index] = value;
+        Ok(())
+    }
+
+    /// The compartments' names, in the order of [`Self::simulate`].
+    pub fn compartments(&self) -> &[String] {
+        &self.model.compartments
+    }
+
+    /// The spectral radius of the next-generation matrix at the disease-free state.
+    pub fn r0(&self) -> Result<f64, Error> {
+        Reproduction::new(&self.model)
+            .r0(&self.values)
+            .map_err(error)
+    }
+
+    /// The object that `epifit analyze --json` prints.
+    pub fn analysis_json(&self) -> Result<String, Error> {
+        serde_json::to_string(&analysis::analyze(&self.model, &self.values).map_err(error)?)
+            .map_err(error)
+    }
+
+    /// The size of every compartment at each of `times`, which must rise from 0 or later.
+    pub fn simulate(&self, times: &[f64]) -> Result<Vec<Vec<f64>>, Error> {
+        if !times.is_sorted() || !times.iter().all(|time| (0.0..f64::INFINITY).contains(time)) {
+            return Err(error("the times must be finite, and rise from 0 or later"));
+        }
+        self.model.check_initial(&self.values).map_err(error)?;
+        let parameters = Parameters::constant(self.values.clone());
+        let run = Simulator::new(&self.model, &[])
+            .run(&parameters, None, times, Tolerance(1e-10))
+            .map_err(error)?;
+        Ok((0..times.len())
+            .map(|index| run.state(index).iter().map(|size| size.max(0.0)).collect())
+            .collect())
+    }
+}
+
+/// A checked config file.
+#[derive(Clone, Debug)]
+pub struct Config(job::Config);
+
+impl Config {
+    /// Reads and checks a config, and the models that it names.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
+        job::check_config(path.as_ref()).map(Self).map_err(error)
+    }
+
+    /// The names of its jobs.
+    pub fn jobs(&self) -> impl Iterator<Item = &str> {
+        self.0.jobs.keys().map(String::as_str)
+    }
+
+    /// Reads the data of a job, or of `JOB.REGION`, and fits it. Nothing is stored or cached.
+    ///
+    /// It blocks, so call it off the threads of an async runtime.
+    pub fn fit(&self, name: &str) -> Result<Fit, Error> {
+        let job = self.0.job_of(name).map_err(error)?;
+        let task = self
+            .0
+            .task_named(job, name, &self.0.access(None, false))
+            .map_err(error)?;
+        Ok(Fit {
+            run: task.run().map_err(error)?.run,
+            language: self.0.language.unwrap_or_default(),
+        })
+    }
+}
+
+/// The result of one job.
+#[derive(Clone, Debug)]
+pub struct Fit {
+    run: Run,
+    language: Language,
+}
+
+impl Fit {
+    /// If it is false, do not use the estimates.
+    pub fn converged(&self) -> bool {
+        self.run.solver.converged
+    }
+
+    /// `None` if the model has no R0 at the estimates; a warning then says why.
+    pub fn r0(&self) -> Option<Interval> {
+        self.run.r0.map(public)
+    }
+
+    /// An estimated parameter; for one that varies, its first value.
+    pub fn parameter(&self, name: &str) -> Option<Interval> {
+        Some(public(self.run.parameters.get(name)?.interval))
+    }
+
+    /// What limits trust in the result.
+    pub fn warnings(&self) -> Vec<String> {
+        self.run
+            .warnings
+            .iter()
+            .map(|note| note.text(self.language))
+            .collect()
+    }
+
+    /// The text of `fit.json`.
+    pub fn json(&self) -> Result<String, Error> {
+        serde_json::to_string(&self.run).map_err(error)
+    }
+
+    /// The report, as one HTML file.
+    pub fn report(&self) -> String {
+        report::fit_page(&self.run, self.language)
+    }
+}

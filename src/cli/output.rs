@@ -1,0 +1,99 @@
+//! Files that the user asks for by name.
+
+use std::ffi::OsStr;
+use std::fs;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use super::{Console, Failure};
+use crate::report::File;
+
+/// The flags of a command that can write a page.
+#[derive(clap::Args)]
+#[command(about = None, long_about = None)]
+pub struct Page {
+    /// Write the report to this HTML file
+    #[arg(long, value_name = "FILE")]
+    report: Option<PathBuf>,
+    /// Open that report in a browser
+    #[arg(long, requires = "report")]
+    open: bool,
+}
+
+impl Page {
+    pub fn is_wanted(&self) -> bool {
+        self.report.is_some()
+    }
+
+    pub fn save(&self, console: &Console, html: impl FnOnce() -> String) -> Result<(), Failure> {
+        let Some(path) = &self.report else {
+            return Ok(());
+        };
+        let is_page =
+            |start: Vec<u8>| start.is_empty() || start.trim_ascii_start().starts_with(b"<");
+        if path.is_file() && !fs::read(path).is_ok_and(is_page) {
+            return Err(Failure::usage(format!(
+                "`{}` is not a page, so it was not replaced; give `--report` another name, such as report.html",
+                path.display()
+            )));
+        }
+        save(path, &html())?;
+        console.note(path.display());
+        if self.open {
+            open(
+                std::path::absolute(path).unwrap_or_else(|_| path.clone()),
+                console,
+            );
+        }
+        Ok(())
+    }
+}
+
+/// A file or a URL.
+pub fn open(target: impl AsRef<OsStr>, console: &Console) {
+    if let Err(error) = open::that_detached(&target) {
+        console.note(format!(
+            "cannot open a browser ({error}); open `{}` yourself",
+            target.as_ref().display()
+        ));
+    }
+}
+
+/// A path from the working folder, if it lies within it.
+pub fn shown(path: &Path) -> String {
+    let here = std::env::current_dir().unwrap_or_default();
+    path.strip_prefix(here)
+        .unwrap_or(path)
+        .display()
+        .to_string()
+}
+
+fn write(
+    path: &Path,
+    text: &str,
+    file: impl FnOnce() -> std::io::Result<fs::File>,
+) -> Result<(), Failure> {
+    fs::create_dir_all(path.parent().unwrap_or(path))
+        .and_then(|()| file()?.write_all(text.as_bytes()))
+        .map_err(|error| {
+            Failure::job(format!(
+                "cannot write `{}`: {error}; check the folder",
+                path.display()
+            ))
+        })
+}
+
+pub fn save(path: &Path, text: &str) -> Result<(), Failure> {
+    write(path, text, || fs::File::create(path))
+}
+
+/// Never replaces a file.
+pub fn save_new(path: &Path, text: &str) -> Result<(), Failure> {
+    write(path, text, || fs::File::create_new(path))
+}
+
+pub fn save_all(folder: &Path, files: &[File]) -> Result<(), Failure> {
+    files
+        .iter()
+        .try_for_each(|file| save(&folder.join(&file.name), &file.text))
+}

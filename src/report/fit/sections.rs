@@ -1,0 +1,147 @@
+//! The sections of a fit's report that are its own.
+
+use minijinja::value::Serde;
+use minijinja::{Value, context};
+use serde_json::json;
+
+use super::{Fitted, charts};
+use crate::job::{EstimatedParameter, FittedSeries, Varies};
+use crate::language::Note;
+use crate::report::page::{Section, render};
+use crate::source::When;
+use crate::uncertainty::Status;
+
+const MOST_PROFILES: usize = 12;
+
+impl Fitted<'_> {
+    fn section(self, id: &'static str, context: Value) -> Section {
+        Section {
+            id,
+            title: self.words.say(&format!("report.{id}")),
+            html: render(self.words.0, &format!("fit/{id}.html"), context),
+        }
+    }
+
+    fn texts(self, notes: &[Note]) -> Value {
+        notes.iter().map(|note| note.text(self.words.0)).collect()
+    }
+
+    pub(super) fn since(self, when: When) -> String {
+        self.words
+            .0
+            .text("report.since", json!({ "date": self.words.when(when) }))
+    }
+
+    pub(super) fn fit_section(self) -> Section {
+        let view = |series: &FittedSeries| {
+            context! {
+                source => &series.source,
+                quantity => series.count.as_ref().or(series.level.as_ref()),
+                rescaled => charts::usual_length(series).is_some(),
+                fit => self.fit_chart(series).html(self.words.0),
+                residuals => self.residual_chart(series).html(self.words.0),
+            }
+        };
+        self.section(
+            "fit",
+            context! { series => Value::from_iter(self.run.series.iter().map(view)) },
+        )
+    }
+
+    pub(super) fn rt_section(self) -> Option<Section> {
+        let serial = self
+            .run
+            .uncertainty
+            .renewal
+            .as_ref()
+            .map(|renewal| renewal.serial_interval);
+        (!self.run.rt.is_empty()).then(|| {
+            self.section(
+                "rt",
+                context! { chart => self.rt_chart().html(self.words.0), serial => Serde(serial) },
+            )
+        })
+    }
+
+    pub(super) fn parameters_section(self) -> Section {
+        let run = self.run;
+        let curves = run.varying.keys().filter_map(|name| self.curve_chart(name));
+        let context = context! {
+            unit => self.words.unit(run.model.time_unit),
+            estimated => Value::from_iter(run.parameters.iter().map(|(name, parameter)| self.estimated(name, parameter))),
+            curves => Value::from_iter(curves.map(|chart| chart.html(self.words.0))),
+            assumed => Serde(&run.assumed),
+        };
+        self.section("parameters", context)
+    }
+
+    fn estimated(self, name: &str, parameter: &EstimatedParameter) -> Value {
+        let value = |when: Option<String>, interval| context! { when, interval => Serde(interval) };
+        let values = match (parameter.varies, self.run.varying.get(name)) {
+            (Some(Varies::Steps), Some(steps)) => Vec::from_iter(
+                steps
+                    .iter()
+                    .map(|step| value(Some(self.since(step.when)), step.interval)),
+            ),
+            (varies, _) => vec![value(
+                varies.map(|_| self.words.say("report.at-start")),
+                parameter.interval,
+            )],
+        };
+        context! {
+            name,
+            steps => values,
+            verdict => self.run.uncertainty.verdicts.get(name).map(|note| note.text(self.words.0)),
+            tone => match parameter.status {
+                Status::Identified => "good",
+                Status::Weak | Status::AtBound => "warn",
+                Status::Unidentified => "bad",
+            },
+            ..Serde(parameter)
+        }
+    }
+
+    pub(super) fn method_section(self) -> Section {
+        let (run, uncertainty) = (self.run, &self.run.uncertainty);
+        let profiles = uncertainty
+            .profiles
+            .iter()
+            .filter(|profile| profile.points.len() > 1)
+            .take(MOST_PROFILES);
+        let context = context! {
+            notes => self.texts(&uncertainty.notes),
+            assumptions => self.with_subject(|subject| subject.notes()),
+            profiles => Value::from_iter(profiles.map(|profile| self.profile_chart(profile).html(self.words.0))),
+            trade_offs => Serde(&uncertainty.trade_offs),
+            solver => Serde(run.solver),
+            objective => run.objective,
+            objective_kind => Serde(run.objective_kind),
+            aicc => uncertainty.aicc,
+            effective => uncertainty.effective_parameters,
+            seed => run.seed,
+        };
+        self.section("method", context)
+    }
+
+    pub(super) fn data_section(self) -> Section {
+        let view = |series: &FittedSeries| {
+            context! {
+                source => &series.source,
+                location => &series.origin.location,
+                fetched => series.origin.fetched.map(|time| self.words.instant(time)),
+                span => self.span(series),
+                quantity => series.count.as_ref().or(series.level.as_ref()),
+                loss => Serde(series.loss),
+                dispersion => series.dispersion,
+                sd => series.sd,
+                weekday => Serde(series.weekday),
+                delay => Serde(series.delay),
+                notes => self.texts(&series.notes),
+            }
+        };
+        self.section(
+            "data",
+            context! { series => Value::from_iter(self.run.series.iter().map(view)) },
+        )
+    }
+}

@@ -1,0 +1,206 @@
+//! How a job's estimates moved from refit to refit.
+
+use chrono::{DateTime, Utc};
+use minijinja::value::Serde;
+use minijinja::{Value, context};
+use serde_json::json;
+
+use super::chart::{Axis, Chart, Colour, Layer, Symbol, position};
+use super::fit::course;
+use super::page::{Section, render};
+use super::terminal::Screen;
+use super::words::{Form, Words};
+use crate::job::{Dated, Summary};
+use crate::language::Language;
+use crate::uncertainty::Interval;
+
+/// A page lists this many of the newest runs and failures. Its chart has all runs.
+const LISTED: usize = 100;
+
+/// From oldest to newest.
+pub struct History {
+    pub name: String,
+    pub runs: Vec<PastRun>,
+    pub failures: Vec<(DateTime<Utc>, String)>,
+}
+
+pub struct PastRun {
+    /// The name of its folder.
+    pub id: String,
+    pub summary: Summary,
+    /// Where a page finds its report.
+    pub link: Option<String>,
+}
+
+impl History {
+    pub fn json(&self) -> serde_json::Value {
+        let run = |PastRun { id, summary, .. }: &PastRun| {
+            let Summary {
+                time,
+                converged,
+                r0,
+                rt,
+                rows,
+                last_row,
+                revision,
+                warnings,
+                ..
+            } = summary;
+            json!({ "run": id, "time": time, "converged": converged, "r0": r0, "rt": rt, "rows": rows, "last_row": last_row, "revision": revision, "warnings": warnings })
+        };
+        let failures = self
+            .failures
+            .iter()
+            .map(|(time, error)| json!({ "time": time, "error": error }));
+        json!({ "name": self.name, "runs": Vec::from_iter(self.runs.iter().map(run)), "failures": Vec::from_iter(failures) })
+    }
+
+    pub fn html(&self, language: Language) -> String {
+        let words = Words(language);
+        let row = |PastRun { summary, link, .. }: &PastRun| {
+            context! {
+                time => words.instant(summary.time),
+                link => link.as_ref(),
+                last_row => summary.last_row.map(|when| words.when(when)),
+                r0 => Serde(summary.r0.filter(|_| summary.converged)),
+                rt => Serde(summary.rt.filter(|_| summary.converged).map(|rt| rt.interval)),
+                remarks => remarks(summary, words),
+            }
+        };
+        let failure = |(time, error): &(DateTime<Utc>, String)| context! { time => words.instant(*time), error };
+        let context = context! {
+            chart => self.chart(words).map(|chart| chart.html(language)),
+            rows => Value::from_iter(self.runs.iter().rev().take(LISTED).map(row)),
+            older => self.runs.len().saturating_sub(LISTED),
+            failures => Value::from_iter(self.failures.iter().rev().take(LISTED).map(failure)),
+        };
+        render(language, "overview/history.html", context)
+    }
+
+    /// `None` until there are two runs to compare.
+    fn chart(&self, words: Words) -> Option<Chart> {
+        let good = || {
+            self.runs
+                .iter()
+                .map(|run| &run.summary)
+                .filter(|summary| summary.converged)
+        };
+        good().nth(1)?;
+        let over_time = |read: fn(&Summary) -> Option<Interval>| {
+            Vec::from_iter(good().filter_map(|summary| {
+                Some(Dated {
+                    when: summary.last_row?,
+                    interval: read(summary)?,
+                })
+            }))
+        };
+        let time = Axis::time(
+            good().next_back()?.last_row?,
+            words.say("overview.last-row"),
+        );
+        let mut chart = Chart::new(words.say("overview.history"), time, Axis::amount("R0, Rt"))
+            .with(Layer::horizontal(1.0));
+        let lines = [
+            (
+                over_time(|summary| summary.r0),
+                Colour::Green,
+                "R0".to_owned(),
+            ),
+            (
+                over_time(|summary| Some(summary.rt?.interval)),
+                Colour::Blue,
+                words.say("overview.current-rt"),
+            ),
+        ];
+        for (points, colour, name) in lines {
+            let [band, line] = course(&points).map(|layer| layer.colour(colour));
+            chart = chart.with(band).with(line.named(name));
+            chart.add(
+                Layer::dots(
+                    points
+                        .iter()
+                        .map(|at| [position(at.when), at.interval.estimate]),
+                )
+                .colour(colour),
+            );
+        }
+        for summary in good().filter(|summary| summary.revision.is_some()) {
+            if let Some((when, rt)) = summary.last_row.zip(summary.rt) {
+                chart.add(
+                    Layer::marker([position(when), rt.interval.estimate], Symbol::Diamond)
+                        .colour(Colour::Red)
+                        .named(words.say("overview.revised")),
+                );
+            }
+        }
+        Some(chart)
+    }
+}
+
+fn remarks(summary: &Summary, words: Words) -> String {
+    let revision = summary.revision.map(|revision| {
+        words.0.text("overview.revision", json!({ "rows": revision.rows, "first": words.when(revision.first), "last": words.when(revision.last) }))
+    });
+    let unconverged = (!summary.converged).then(|| words.say("overview.unconverged"));
+    Vec::from_iter(unconverged.into_iter().chain(revision)).join("; ")
+}
+
+pub fn page(histories: &[History], language: Language) -> String {
+    let section = |history: &History| Section {
+        id: "",
+        title: history.name.clone(),
+        html: history.html(language),
+    };
+    let context = context! { title => Words(language).say("overview.history"), sections => Value::from_iter(histories.iter().map(section)) };
+    render(language, "sections.html", context)
+}
+
+pub fn text(histories: &[History], language: Language) -> String {
+    let (words, mut screen) = (Words(language), Screen::default());
+    for history in histories {
+        screen.heading(&history.name);
+        let headings = vec![
+            words.say("overview.time"),
+            words.say("overview.last-row"),
+            "R0".to_owned(),
+            "Rt".to_owned(),
+        ];
+        let row = |PastRun { summary, .. }: &PastRun| {
+            let shown = |interval: Option<Interval>| {
+                interval
+                    .filter(|_| summary.converged)
+                    .map_or("–".to_owned(), |interval| {
+                        words.interval(interval, Form::Number)
+                    })
+            };
+            let last_row = summary
+                .last_row
+                .map(|when| words.when(when))
+                .unwrap_or_default();
+            vec![
+                words.instant(summary.time),
+                last_row,
+                shown(summary.r0),
+                shown(summary.rt.map(|rt| rt.interval)),
+                remarks(summary, words),
+            ]
+        };
+        match history.runs.is_empty() {
+            true => screen.line(&words.say("overview.no-runs")),
+            false => screen.table(
+                [headings]
+                    .into_iter()
+                    .chain(history.runs.iter().map(row))
+                    .collect(),
+            ),
+        }
+        for (time, error) in &history.failures {
+            screen.sentence(&format!(
+                "{}, {}: {error}",
+                words.instant(*time),
+                words.say("overview.failed")
+            ));
+        }
+    }
+    screen.text()
+}

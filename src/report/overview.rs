@@ -1,0 +1,244 @@
+//! Every job's newest estimates, side by side.
+
+use chrono::{DateTime, Utc};
+use indexmap::IndexMap;
+use minijinja::value::Serde;
+use minijinja::{Value, context};
+use serde::Serialize;
+
+use super::fit::{title, tone};
+use super::page::render;
+use super::table::{Cell, Table, code};
+use super::terminal::Screen;
+use super::words::{Form, Words};
+use crate::job::{Dated, Summary, Trend};
+use crate::language::{Language, Note};
+use crate::source::When;
+use crate::uncertainty::Interval;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Health {
+    Ok,
+    Stale,
+    Failed,
+    /// It has never been run.
+    Waiting,
+}
+
+/// One job or region. The figures are those of its newest converged run.
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct Listing {
+    pub name: String,
+    pub region: Option<String>,
+    pub checked: Option<DateTime<Utc>>,
+    pub error: Option<String>,
+    pub failing_since: Option<DateTime<Utc>>,
+    /// Why its data may be out of date.
+    pub stale: Vec<Note>,
+    /// The name of that run's folder.
+    pub run: Option<String>,
+    #[serde(skip)]
+    pub summary: Option<Summary>,
+    /// Where a page finds that run's report.
+    #[serde(skip)]
+    pub link: Option<String>,
+}
+
+impl Listing {
+    pub fn health(&self) -> Health {
+        match (&self.error, &self.summary) {
+            (Some(_), _) => Health::Failed,
+            (None, None) => Health::Waiting,
+            _ if self.stale.is_empty() => Health::Ok,
+            _ => Health::Stale,
+        }
+    }
+
+    pub fn r0(&self) -> Option<Interval> {
+        self.summary.as_ref()?.r0
+    }
+
+    pub fn rt(&self) -> Option<Dated> {
+        self.summary.as_ref()?.rt
+    }
+
+    pub fn trend(&self) -> Option<Trend> {
+        self.summary.as_ref()?.trend()
+    }
+
+    pub fn last_row(&self) -> Option<When> {
+        self.summary.as_ref()?.last_row
+    }
+
+    pub fn title(&self) -> String {
+        title(
+            self.summary
+                .as_ref()
+                .and_then(|summary| summary.title.as_deref()),
+            self.region.as_deref(),
+            &self.name,
+        )
+    }
+
+    /// What `overview/parts.html` shows of it.
+    pub fn view(&self, language: Language) -> Value {
+        let (words, summary) = (Words(language), self.summary.as_ref());
+        let instant = |time: Option<DateTime<Utc>>| time.map(|time| words.instant(time));
+        context! {
+            name => &self.name,
+            title => self.title(),
+            link => self.link.as_ref(),
+            health => Serde(self.health()),
+            error => self.error.as_ref(),
+            failing_since => instant(self.failing_since),
+            stale => Value::from_iter(self.stale.iter().map(|note| note.text(language))),
+            checked => instant(self.checked),
+            fitted => instant(summary.map(|summary| summary.time)),
+            warnings => summary.map_or(0, |summary| summary.warnings.len()),
+            r0 => Serde(self.r0()),
+            rt => Serde(self.rt().map(|rt| rt.interval)),
+            tone => self.rt().map(|rt| tone(rt.interval)),
+            trend => Serde(self.trend()),
+            last_row => self.last_row().map(|when| words.when(when)),
+        }
+    }
+}
+
+/// A job's AICc, and how far it is above the best of the jobs on the same data.
+#[derive(Serialize)]
+struct Rival<'a> {
+    name: &'a str,
+    aicc: f64,
+    gap: f64,
+}
+
+/// Each set of jobs that fit the same rows, best first.
+fn rivals(listings: &[Listing]) -> Vec<Vec<Rival<'_>>> {
+    let mut sets = IndexMap::<_, Vec<(&str, f64)>>::new();
+    for listing in listings {
+        if let Some(Summary {
+            aicc: Some(aicc),
+            aicc_key,
+            region,
+            ..
+        }) = &listing.summary
+        {
+            sets.entry((aicc_key, region))
+                .or_default()
+                .push((&listing.name, *aicc));
+        }
+    }
+    let sets = sets.into_values().filter(|set| set.len() > 1);
+    Vec::from_iter(sets.map(|mut set| {
+        set.sort_by(|a, b| a.1.total_cmp(&b.1));
+        Vec::from_iter(set.iter().map(|&(name, aicc)| Rival {
+            name,
+            aicc,
+            gap: aicc - set[0].1,
+        }))
+    }))
+}
+
+pub fn page(listings: &[Listing], language: Language) -> String {
+    let context = context! {
+        title => Words(language).say("overview.title"),
+        rows => Value::from_iter(listings.iter().map(|listing| listing.view(language))),
+        rivals => Serde(rivals(listings)),
+    };
+    render(language, "overview/page.html", context)
+}
+
+/// A line for each listing.
+pub fn text(listings: &[Listing], language: Language) -> String {
+    let (words, mut screen) = (Words(language), Screen::default());
+    let headings = vec![
+        words.say("overview.job"),
+        "Rt".to_owned(),
+        words.say("overview.trend"),
+        words.say("overview.status"),
+    ];
+    let row = |listing: &Listing| {
+        vec![
+            listing.name.clone(),
+            listing
+                .rt()
+                .map(|rt| words.interval(rt.interval, Form::Number))
+                .unwrap_or_default(),
+            listing
+                .trend()
+                .map(|trend| words.say(&format!("overview.{}", code(trend))))
+                .unwrap_or_default(),
+            words.say(&format!("overview.{}", code(listing.health()))),
+            match listing
+                .summary
+                .as_ref()
+                .map_or(0, |summary| summary.warnings.len())
+            {
+                0 => String::new(),
+                count => language.text("overview.warnings", serde_json::json!({ "count": count })),
+            },
+        ]
+    };
+    screen.table(
+        [headings]
+            .into_iter()
+            .chain(listings.iter().map(row))
+            .collect(),
+    );
+    screen.text()
+}
+
+/// The ranking by AICc; empty if no two jobs fit the same rows.
+pub fn rivals_text(listings: &[Listing], language: Language) -> String {
+    let (words, mut screen) = (Words(language), Screen::default());
+    for set in rivals(listings) {
+        screen.heading(&words.say("overview.rivals"));
+        let headings = vec![
+            words.say("overview.job"),
+            "AICc".to_owned(),
+            words.say("overview.gap"),
+        ];
+        let rows = set.iter().map(|rival| {
+            vec![
+                rival.name.to_owned(),
+                language.number(rival.aicc, 5),
+                language.number(rival.gap, 3),
+            ]
+        });
+        screen.table([headings].into_iter().chain(rows).collect());
+    }
+    screen.text()
+}
+
+pub fn csv(listings: &[Listing]) -> String {
+    let mut table = Table::new([
+        "job", "region", "status", "last_row", "r0", "r0_lower", "r0_upper", "rt", "rt_lower",
+        "rt_upper", "trend", "aicc", "warnings", "run", "error",
+    ]);
+    for listing in listings {
+        let summary = listing.summary.as_ref();
+        let place = [
+            (&listing.name).into(),
+            listing.region.as_ref().into(),
+            code(listing.health()).into(),
+            listing.last_row().into(),
+        ];
+        let intervals = [listing.r0(), listing.rt().map(|rt| rt.interval)]
+            .map(|interval| Cell::interval(interval.unwrap_or(Interval::open(f64::NAN))));
+        let rest = [
+            listing.trend().map(code).into(),
+            summary.and_then(|summary| summary.aicc).into(),
+            summary.map(|summary| summary.warnings.len()).into(),
+            listing.run.as_ref().into(),
+            listing.error.as_ref().into(),
+        ];
+        table.row(
+            place
+                .into_iter()
+                .chain(intervals.into_iter().flatten())
+                .chain(rest),
+        );
+    }
+    table.text()
+}

@@ -1,0 +1,88 @@
+//! The JSON routes. `assets/openapi.json` describes them.
+
+use axum::Json;
+use axum::body::Bytes;
+use axum::extract::{Path, Query, State};
+use axum::http::{StatusCode, header};
+use axum::response::IntoResponse;
+use serde::Deserialize;
+use serde_json::{Value, json};
+
+use super::explorer::{self, SCENARIO};
+use super::server::{Refusal, Shared};
+use super::standing::Standing;
+use crate::job::projection::BASELINE;
+
+type Answer = Result<Json<Value>, Refusal>;
+
+pub async fn jobs(State(site): Shared) -> Answer {
+    site.read(|site| {
+        let jobs = Vec::from_iter(site.standings().iter().map(Standing::json));
+        Ok(Json(
+            json!({ "jobs": jobs, "config_error": site.scheduler.board().config_error }),
+        ))
+    })
+    .await
+}
+
+pub async fn job(State(site): Shared, Path(name): Path<String>) -> Answer {
+    site.read(move |site| {
+        let (mut job, store) = (site.standing(&name)?.json(), &site.scheduler.store);
+        let current = store.shelf(&name).current()?;
+        job["fit"] = json!(current.map(|(run, _)| run.json()).transpose()?);
+        job["regions"] = store
+            .members(&name)
+            .into_iter()
+            .filter(|member| *member != name)
+            .collect();
+        Ok(Json(job))
+    })
+    .await
+}
+
+pub async fn runs(State(site): Shared, Path(name): Path<String>) -> Answer {
+    site.read(move |site| {
+        site.standing(&name)?;
+        Ok(Json(site.scheduler.store.history(&name)?.json()))
+    })
+    .await
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct RefitOptions {
+    #[serde(default)]
+    force: bool,
+}
+
+/// The body is read only to hold it to the limit.
+pub async fn refit(
+    State(site): Shared,
+    Path(name): Path<String>,
+    Query(options): Query<RefitOptions>,
+    _: Bytes,
+) -> Result<impl IntoResponse, Refusal> {
+    site.read(move |site| {
+        let job = site.standing(&name)?.job;
+        site.scheduler.request(&job, options.force);
+        Ok((
+            StatusCode::ACCEPTED,
+            Json(json!({ "job": job, "status": "queued" })),
+        ))
+    })
+    .await
+}
+
+pub async fn scenario(State(site): Shared, Path(name): Path<String>, body: Bytes) -> Answer {
+    explorer::answer(site, name, &body, |run, id| {
+        Json(json!({ "run": id, "baseline": run.scenarios[BASELINE], "scenario": run.scenarios[SCENARIO] }))
+    })
+    .await
+}
+
+pub async fn description() -> impl IntoResponse {
+    (
+        [(header::CONTENT_TYPE, "application/json")],
+        include_str!("assets/openapi.json"),
+    )
+}

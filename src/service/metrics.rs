@@ -1,0 +1,92 @@
+//! `/metrics`, in Prometheus's text format.
+
+use axum::extract::State;
+use axum::http::header;
+use axum::response::IntoResponse;
+
+use super::Status;
+use super::server::{Refusal, Shared, Site};
+use super::standing::Standing;
+use crate::report::overview::Health;
+use crate::report::table::code;
+
+/// A name, its help, and how it is read.
+type Gauge = (&'static str, &'static str, fn(&Standing) -> Option<f64>);
+
+#[rustfmt::skip]
+const GAUGES: [Gauge; 11] = [
+    ("job_failed", "1 if the last refit failed", |job| Some((job.listing.health() == Health::Failed).into())),
+    ("job_stale", "1 if the data may be out of date", |job| Some((!job.listing.stale.is_empty()).into())),
+    ("job_running", "1 while a refit runs or waits", |job| Some(job.is_busy().into())),
+    ("r0", "R0 of the newest converged run", |job| Some(job.listing.r0()?.estimate)),
+    ("rt", "Rt at the last row", |job| Some(job.listing.rt()?.interval.estimate)),
+    ("rt_lower", "The lower end of Rt's 95% interval", |job| job.listing.rt()?.interval.lower),
+    ("rt_upper", "The upper end of Rt's 95% interval", |job| job.listing.rt()?.interval.upper),
+    ("data_age_seconds", "The age of the last row, in whole days", |job| Some(86_400.0 * job.age()? as f64)),
+    ("last_run_timestamp_seconds", "When the newest converged run was made", |job| Some(job.listing.summary.as_ref()?.time.timestamp() as f64)),
+    ("last_check_timestamp_seconds", "When the source was last read or tried", |job| Some(job.listing.checked?.timestamp() as f64)),
+    ("next_run_timestamp_seconds", "The next tick of the schedule", |job| Some(job.plan.next?.timestamp() as f64)),
+];
+
+pub async fn metrics(State(site): Shared) -> Result<impl IntoResponse, Refusal> {
+    let text = site.read(|site| Ok(text(site))).await?;
+    Ok((
+        [(
+            header::CONTENT_TYPE,
+            "text/plain; version=0.0.4; charset=utf-8",
+        )],
+        text,
+    ))
+}
+
+fn text(site: &Site) -> String {
+    let (standings, board) = (site.standings(), site.scheduler.board());
+    let heading = |name: &str, help: &str, kind: &str| {
+        format!("# HELP epifit_{name} {help}.\n# TYPE epifit_{name} {kind}\n")
+    };
+    let mut text = heading(
+        "config_broken",
+        "1 while the config on disk has errors",
+        "gauge",
+    );
+    text += &format!(
+        "epifit_config_broken {}\n",
+        u8::from(board.config_error.is_some())
+    );
+    for (name, help, read) in GAUGES {
+        text += &heading(name, help, "gauge");
+        text.extend(standings.iter().filter_map(|job| {
+            Some(format!(
+                "epifit_{name}{{{}}} {}\n",
+                label(&job.listing.name),
+                read(job)?
+            ))
+        }));
+    }
+    text += &heading(
+        "refits_total",
+        "Refits since the service began, each region counting as one",
+        "counter",
+    );
+    for job in board.config.jobs.keys() {
+        for status in [Status::Ok, Status::Unchanged, Status::Failed] {
+            let count = board.plans[job].counts[status as usize];
+            text += &format!(
+                "epifit_refits_total{{{},status=\"{}\"}} {count}\n",
+                label(job),
+                code(status)
+            );
+        }
+    }
+    text
+}
+
+/// Prometheus keeps the label `job` for itself.
+fn label(name: &str) -> String {
+    format!(
+        "name=\"{}\"",
+        name.replace('\\', "\\\\")
+            .replace('"', "\\\"")
+            .replace('\n', "\\n")
+    )
+}
