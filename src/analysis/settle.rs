@@ -14,6 +14,8 @@ use crate::model::Flow;
 const AT_REST: f64 = 1e-13;
 /// A compartment that falls below this share of the population is empty.
 const EMPTY: f64 = 1e-15;
+/// A draining compartment can hold this share when the population as a whole seems at rest.
+const DRAINED: f64 = 1e-10;
 /// A population that has grown by this factor has no limit.
 const UNLIMITED: f64 = 1e15;
 /// Steps tried, refused ones included.
@@ -98,6 +100,9 @@ impl Settler {
                 for row in rows().filter(|&row| !balance.is_even(row, AT_REST)) {
                     state[self.moving()[row]] = start[self.moving()[row]];
                 }
+                if !self.field.linear {
+                    self.finish_draining(&mut work.frame, state, scale);
+                }
                 return true;
             }
             let active = rows().filter(|&row| !self.passive[row]);
@@ -118,6 +123,24 @@ impl Settler {
             );
         }
         false
+    }
+
+    /// Empties each compartment that is nearly empty and would then receive nobody.
+    fn finish_draining(&self, frame: &mut Frame, state: &mut [f64], scale: f64) {
+        for &index in self.moving() {
+            if state[index] > 0.0 && state[index] < DRAINED * scale {
+                let left = std::mem::take(&mut state[index]);
+                self.field.tape.run(frame, 0.0, state);
+                if self
+                    .field
+                    .terms
+                    .iter()
+                    .any(|term| term.to == Some(index) && term.rate(frame) != 0.0)
+                {
+                    state[index] = left;
+                }
+            }
+        }
     }
 
     /// A linear system goes straight to its limit; any other starts at its fastest rate.

@@ -9,7 +9,7 @@ use super::date::{self, Written, Year};
 use super::keys::{Mark, Source, Weeks};
 use super::name::{quoted, shown};
 use super::number::Cell;
-use super::{Result, SourceError, When, refuse};
+use super::{Result, SourceError, When, refuse, swapped};
 use crate::language::Note;
 
 /// What one date of a column stands for.
@@ -203,7 +203,7 @@ impl Column<'_> {
             _ => Reading::Unreadable,
         };
         let readings = Vec::from_iter(self.written.iter().map(reading));
-        self.check_swapped(&readings)?;
+        swapped::check(self.stamps, self.written, &readings)?;
         Ok(Calendar {
             period,
             readings,
@@ -345,39 +345,6 @@ impl Column<'_> {
             ),
             None => Ok(()),
         }
-    }
-
-    /// A spreadsheet in the wrong locale turns the dates that it can into the wrong ones, and leaves
-    /// the rest as text. Swapping its dates back then brings the column closer together.
-    fn check_swapped(&self, readings: &[Reading]) -> Result<()> {
-        let is_converted = |written| matches!(written, Written::Day { .. });
-        let is_left = |written| matches!(written, Written::Either { .. });
-        let (Some(converted), Some(left)) = (self.example(is_converted), self.example(is_left))
-        else {
-            return Ok(());
-        };
-        let (mut as_read, mut swapped) = (Vec::new(), Vec::new());
-        for (&written, reading) in self.written.iter().zip(readings) {
-            let Reading::At(at) = *reading else { continue };
-            let date = date_at(at);
-            match NaiveDate::from_ymd_opt(date.year(), date.day(), date.month()) {
-                Some(other) if is_converted(written) => swapped.push(moment(other)),
-                None if is_converted(written) => return Ok(()),
-                _ => swapped.push(at),
-            }
-            as_read.push(at);
-        }
-        let travel = |all: &[f64]| {
-            all.windows(2)
-                .map(|pair| (pair[1] - pair[0]).abs())
-                .sum::<f64>()
-        };
-        if travel(&swapped) < travel(&as_read) {
-            refuse!(
-                "day and month seem swapped in the dates written like {converted}, but not in those like {left}, as when a spreadsheet converts part of a column; export the file again"
-            );
-        }
-        Ok(())
     }
 
     fn of_numbers(&self, numbers: Numbers) -> Result<Calendar> {

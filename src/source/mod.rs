@@ -25,6 +25,7 @@ mod number;
 mod preset;
 mod record;
 mod series;
+mod swapped;
 mod table;
 mod unpack;
 mod workbook;

@@ -41,7 +41,19 @@ impl Interval {
         if values.len() < 2 {
             return Self::open(estimate);
         }
-        let mut end = |share| Some(quantile(&mut values, share)).filter(|end| end.is_finite());
+        // What does not vary between draws must not get an interval of rounding errors.
+        let rounded = |end: f64| {
+            if (end - estimate).abs() <= 1e-9 * estimate.abs() {
+                estimate
+            } else {
+                end
+            }
+        };
+        let mut end = |share| {
+            Some(quantile(&mut values, share))
+                .filter(|end| end.is_finite())
+                .map(rounded)
+        };
         Self {
             estimate,
             lower: end(TAIL).map(|lower| lower.min(estimate)),

@@ -34,7 +34,14 @@ impl Scene<'_> {
             .isqrt()
             .clamp(*CELLS.start(), *CELLS.end());
         let [x, y] = [across, up].map(|parameter| {
-            let [from, to] = self.span(parameter);
+            let [mut from, to] = self.span(parameter);
+            // With a rate of exactly 0, such as no deaths at all, the model is another one.
+            if from == 0.0
+                && self.values[parameter] > 0.0
+                && self.model.parameters[parameter].max.is_infinite()
+            {
+                from = (to / 100.0).min(self.values[parameter]);
+            }
             Axis {
                 parameter: self.name(parameter),
                 value: self.values[parameter],

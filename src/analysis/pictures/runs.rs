@@ -17,7 +17,14 @@ const RAISES: [f64; 4] = [0.0, 0.1, 0.5, 1.0];
 const RESPONSE_POINTS: usize = 300;
 /// Other starts of a phase portrait: the infected as a multiple of the first run's peak, and the
 /// share of the susceptible who are immune.
-const STARTS: [(f64, f64); 5] = [(0.4, 0.0), (1.2, 0.0), (0.1, 0.3), (1.0, 0.5), (0.6, 0.8)];
+const STARTS: [(f64, f64); 6] = [
+    (0.002, 0.1),
+    (0.4, 0.0),
+    (1.2, 0.0),
+    (0.1, 0.3),
+    (1.0, 0.5),
+    (0.6, 0.8),
+];
 /// A run has reached an equilibrium if it ends within this share of the population from it.
 const REACHED: f64 = 0.02;
 

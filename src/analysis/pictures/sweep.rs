@@ -35,7 +35,13 @@ impl Scene<'_> {
     fn default_values(&self, parameter: usize) -> Vec<f64> {
         let [from, to] = self.span(parameter);
         let mut values = evenly(from, to, DEFAULT_STEPS);
-        values.retain(|&value| self.reproduction.r0(&self.with(parameter, value)).is_ok());
+        // With a rate of exactly 0 the model is another one.
+        values.retain(|&value| value != 0.0 || self.model.parameters[parameter].max.is_finite());
+        values.retain(|&value| {
+            self.reproduction
+                .r0(&self.with(parameter, value))
+                .is_ok_and(|r0| r0 > 0.0)
+        });
         values.push(self.values[parameter]);
         values.sort_by(f64::total_cmp);
         values.iter_mut().for_each(|value| *value = tidy(*value));

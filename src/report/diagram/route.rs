@@ -203,7 +203,7 @@ impl Sheet {
             .iter()
             .chain(&self.labels)
             .filter(|other| other.overlaps(area));
-        (3 * covered.count() + 2 * self.arrows.iter().filter(|arrow| arrow.meets(area)).count())
+        (10 * covered.count() + 2 * self.arrows.iter().filter(|arrow| arrow.meets(area)).count())
             as f64
     }
 }

@@ -78,15 +78,17 @@ pub fn fit_text(run: &Run, language: Language) -> String {
         findings
             .chain(projection::findings(run, language))
             .for_each(|finding| screen.sentence(&finding));
-        let estimates = run
-            .parameters
-            .iter()
-            .filter(|(_, parameter)| parameter.varies.is_none());
-        screen.list(estimates.map(|(name, parameter)| {
-            format!(
-                "{name} = {}",
-                fitted.words.interval(parameter.interval, Form::Number)
-            )
+        screen.list(run.parameters.iter().flat_map(|(name, parameter)| {
+            fitted
+                .values(name, parameter)
+                .into_iter()
+                .map(move |(when, interval)| {
+                    let when = when.map(|when| format!(" {when}")).unwrap_or_default();
+                    format!(
+                        "{name} = {}{when}",
+                        fitted.words.interval(interval, Form::Number)
+                    )
+                })
         }));
     }
     screen.text()

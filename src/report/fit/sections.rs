@@ -9,7 +9,7 @@ use crate::job::{EstimatedParameter, FittedSeries, Varies};
 use crate::language::Note;
 use crate::report::page::{Section, render};
 use crate::source::When;
-use crate::uncertainty::Status;
+use crate::uncertainty::{Interval, Status};
 
 const MOST_PROFILES: usize = 12;
 
@@ -75,22 +75,34 @@ impl Fitted<'_> {
         self.section("parameters", context)
     }
 
-    fn estimated(self, name: &str, parameter: &EstimatedParameter) -> Value {
-        let value = |when: Option<String>, interval| context! { when, interval => Serde(interval) };
-        let values = match (parameter.varies, self.run.varying.get(name)) {
+    /// A parameter's value, or each of its steps, and when it holds.
+    pub(super) fn values(
+        self,
+        name: &str,
+        parameter: &EstimatedParameter,
+    ) -> Vec<(Option<String>, Interval)> {
+        match (parameter.varies, self.run.varying.get(name)) {
             (Some(Varies::Steps), Some(steps)) => Vec::from_iter(
                 steps
                     .iter()
-                    .map(|step| value(Some(self.since(step.when)), step.interval)),
+                    .map(|step| (Some(self.since(step.when)), step.interval)),
             ),
-            (varies, _) => vec![value(
+            (varies, _) => vec![(
                 varies.map(|_| self.words.say("report.at-start")),
                 parameter.interval,
             )],
-        };
+        }
+    }
+
+    fn estimated(self, name: &str, parameter: &EstimatedParameter) -> Value {
+        let steps = self
+            .values(name, parameter)
+            .into_iter()
+            .map(|(when, interval)| context! { when, interval => Serde(interval) });
         context! {
             name,
-            steps => values,
+            steps => Value::from_iter(steps),
+            is_prior => self.run.uncertainty.verdicts.get(name).is_some_and(|note| note.code == "uncertainty.prior-led"),
             verdict => self.run.uncertainty.verdicts.get(name).map(|note| note.text(self.words.0)),
             tone => match parameter.status {
                 Status::Identified => "good",
