@@ -1,7 +1,7 @@
 //! The limit: Dormand-Prince with the engine's coefficients, error control and vector lanes, but
 //! with SEIR and its sensitivities written out, and every size known to the compiler.
 
-use std::array::from_fn;
+
 
 use multiversion::multiversion;
 
@@ -46,7 +46,11 @@ impl<const BLOCKS: usize> Span<BLOCKS> {
     #[inline(always)]
     fn new(seir: &Seir, constants: usize, knot: usize) -> Self {
         let unit = |lane: usize, used: bool| {
-            from_fn(|b| Lanes(from_fn(|l| f64::from(used && 4 * b + l == lane))))
+            let mut row = [Lanes::ZERO; BLOCKS];
+            if let Some(block) = row.get_mut(lane / 4) {
+                block.0[lane % 4] = f64::from(used);
+            }
+            row
         };
         let betas = [
             seir.betas[knot],
@@ -199,17 +203,13 @@ fn share_out<const BLOCKS: usize>(
     mut day: usize,
     counts: &mut [[Lanes; BLOCKS]],
 ) -> usize {
-    let dense: [[Lanes; 4]; BLOCKS] = from_fn(|b| {
+    let mut dense = [[Lanes::ZERO; 4]; BLOCKS];
+    for (b, terms) in dense.iter_mut().enumerate() {
         let whole = weighted(slopes, &WEIGHTS[6], 3, b);
         let early = slopes[0][3][b] - whole;
-        [
-            whole,
-            early,
-            whole - slopes[6][3][b] - early,
-            weighted(slopes, &DENSE, 3, b),
-        ]
-        .map(|term| term * step)
-    });
+        let late = whole - slopes[6][3][b] - early;
+        *terms = [whole * step, early * step, late * step, weighted(slopes, &DENSE, 3, b) * step];
+    }
     let (mut given, per_time) = ([Lanes::ZERO; BLOCKS], 1.0 / step);
     while let Some(count) = counts.get_mut(day) {
         let ends = (day + 1) as f64;
