@@ -25,7 +25,7 @@ use model::{Model, Observed};
 use solve::{Column, Course, Integrator, Parameters, Plan, Shape, Tolerance};
 
 const TOLERANCE: f64 = 1e-6;
-const ROUNDS: usize = 2000;
+const ROUNDS: usize = 30_000;
 
 fn main() {
     println!("| Problem | epifit | Hand-written | Ratio | Steps |\n|---|---|---|---|---|");

@@ -9,7 +9,7 @@ use super::{Expr, Function, Node, Operator, Symbol};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 enum Operation {
-    /// `a * b + c`. Sums, differences and products all take this form, so the loop rarely branches.
+    /// `a * b * c + d`. Sums, differences and products all take this form, so the loop rarely branches.
     MulAdd,
     Binary(Operator),
     Call(Function),
@@ -18,8 +18,8 @@ enum Operation {
 #[derive(Clone, Copy, Debug)]
 struct Instruction {
     operation: Operation,
-    inputs: [u32; 3],
-    output: u32,
+    inputs: [u32; 4],
+output: u32,
 }
 
 /// Compiled expressions. Registers hold the time, the state, the parameters and then all else.
@@ -118,10 +118,10 @@ impl Tape {
 #[inline(always)]
 fn execute(instructions: &[Instruction], registers: &mut [f64]) {
     for instruction in instructions {
-        let [a, b, c] = instruction.inputs;
+        let [a, b, c, d] = instruction.inputs;
         let (a, b) = (registers[a as usize], registers[b as usize]);
         registers[instruction.output as usize] = match instruction.operation {
-            Operation::MulAdd => a * b + registers[c as usize],
+            Operation::MulAdd => a * b * registers[c as usize] + registers[d as usize],
             operation => apply(operation, a, b),
         };
     }
@@ -149,7 +149,7 @@ struct Compiler {
     /// For each register, whether it changes with the state or the time.
     moving: Vec<bool>,
     numbers: HashMap<u64, u32>,
-    emitted: HashMap<(Operation, [u32; 3]), u32>,
+    emitted: HashMap<(Operation, [u32; 4]), u32>,
     /// Derivatives share nodes; walking each once keeps compilation linear.
     visited: HashMap<*const Node, u32>,
 }
@@ -203,16 +203,16 @@ impl Compiler {
             Node::Symbol(Symbol::Flow(_)) => self.number(f64::NAN),
             Node::Sum(terms) => self.sum(terms),
             Node::Neg(_) | Node::Binary(Operator::Mul | Operator::Div, ..) => {
-                let (a, b) = self.pair(expr);
-                self.product(&[a, b])
+                let factors = self.triple(expr);
+                self.product(&factors)
             }
             Node::Binary(operator, a, b) => {
                 let (a, b) = (self.value(a), self.value(b));
-                self.emit(Operation::Binary(*operator), [a, b, b])
+                self.emit(Operation::Binary(*operator), [a, b, b, b])
             }
             Node::Call(function, a) => {
                 let a = self.value(a);
-                self.emit(Operation::Call(*function), [a; 3])
+                self.emit(Operation::Call(*function), [a; 4])
             }
         };
         self.visited.insert(key, register);
@@ -220,20 +220,20 @@ impl Compiler {
     }
 
     fn sum(&mut self, terms: &[Expr]) -> u32 {
-        let mut pairs: Vec<(u32, u32)> = terms.iter().map(|term| self.pair(term)).collect();
-        pairs.sort_by_key(|&(a, b)| self.moves(a) || self.moves(b));
+        let mut triples = Vec::from_iter(terms.iter().map(|term| self.triple(term)));
+        triples.sort_by_key(|triple| triple.iter().any(|&factor| self.moves(factor)));
         let (zero, one) = (self.number(0.0), self.number(1.0));
-        pairs.into_iter().fold(zero, |total, (a, b)| {
-            if total == zero && a == one {
-                b
+        triples.into_iter().fold(zero, |total, [a, b, c]| {
+            if total == zero && a == one && b == one {
+                c
             } else {
-                self.emit(Operation::MulAdd, [a, b, total])
+                self.emit(Operation::MulAdd, [a, b, c, total])
             }
         })
     }
 
-    /// Two registers whose product is `expr`, with all its fixed factors gathered in the setup.
-    fn pair(&mut self, expr: &Expr) -> (u32, u32) {
+    /// Three registers whose product is `expr`, with all its fixed factors gathered in the setup.
+    fn triple(&mut self, expr: &Expr) -> [u32; 3] {
         let mut factors = Factors {
             coefficient: 1.0,
             above: Vec::new(),
@@ -248,15 +248,13 @@ impl Compiler {
         let (below, fixed_below) = split(factors.below);
         fixed_above.push(self.number(factors.coefficient));
         let fixed = self.quotient(&fixed_above, &fixed_below);
-        if !below.is_empty() {
-            above.insert(0, fixed);
-            return (self.number(1.0), self.quotient(&above, &below));
-        }
-        let Some(last) = above.pop() else {
-            return (self.number(1.0), fixed);
-        };
+        let one = self.number(1.0);
         above.insert(0, fixed);
-        (self.product(&above), last)
+        match above[..] {
+            _ if !below.is_empty() => [one, one, self.quotient(&above, &below)],
+            [ref first @ .., b, c] => [self.product(first), b, c],
+            _ => [one, one, fixed],
+        }
     }
 
     fn gather(&mut self, expr: &Expr, factors: &mut Factors) {
@@ -287,18 +285,19 @@ impl Compiler {
             return above;
         }
         let below = self.product(below);
-        self.emit(Operation::Binary(Operator::Div), [above, below, below])
+        self.emit(Operation::Binary(Operator::Div), [above, below, below, below])
     }
 
     fn product(&mut self, factors: &[u32]) -> u32 {
         let (zero, one) = (self.number(0.0), self.number(1.0));
-        factors
-            .iter()
-            .fold(one, |a, &b| match (a == one, b == one) {
-                (true, _) => b,
-                (_, true) => a,
-                _ => self.emit(Operation::MulAdd, [a.min(b), a.max(b), zero]),
-            })
+        let factors = Vec::from_iter(factors.iter().copied().filter(|&factor| factor != one));
+        let Some((&first, rest)) = factors.split_first() else {
+            return one;
+        };
+        rest.chunks(2).fold(first, |a, more| match *more {
+            [b, c] => self.emit(Operation::MulAdd, [a, b, c, zero]),
+            _ => self.emit(Operation::MulAdd, [one, a.min(more[0]), a.max(more[0]), zero]),
+        })
     }
 
     fn number(&mut self, value: f64) -> u32 {
@@ -310,7 +309,7 @@ impl Compiler {
         register
     }
 
-    fn emit(&mut self, operation: Operation, inputs: [u32; 3]) -> u32 {
+    fn emit(&mut self, operation: Operation, inputs: [u32; 4]) -> u32 {
         if let Some(&register) = self.emitted.get(&(operation, inputs)) {
             return register;
         }

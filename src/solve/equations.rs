@@ -1,6 +1,8 @@
 //! Expressions evaluated on rows: a scalar tape gives each value and its few non-zero partial
 //! derivatives, and the chain rule carries them across the lanes.
 
+use indexmap::IndexMap;
+
 use super::lanes::Lanes;
 use crate::expr::{Expr, Frame, Symbol, Tape};
 
@@ -18,23 +20,33 @@ struct Partial {
     input: u32,
 }
 
+/// What is done with an amount in one output row. The first to reach a row replaces what it held.
+#[derive(Clone, Copy, Debug)]
+struct Target {
+    row: u32,
+    sign: f64,
+    is_first: bool,
+}
+
+/// An amount, and every row that it enters or leaves.
 #[derive(Debug)]
 struct Compiled {
     register: u32,
-    from: Option<u32>,
-    to: Option<u32>,
     partials: Vec<Partial>,
+    targets: Vec<Target>,
 }
 
 #[derive(Debug)]
 pub struct Equations {
     pub tape: Tape,
     transfers: Vec<Compiled>,
+    /// The output rows that no transfer reaches.
+    idle: Vec<usize>,
 }
 
 impl Equations {
-    /// `input` gives the input row of each symbol whose derivative is wanted.
-    pub fn new(transfers: &[Transfer], input: &impl Fn(Symbol) -> Option<usize>) -> Self {
+    /// There are `rows` output rows. `input` gives the input row of each symbol whose derivative is wanted.
+    pub fn new(transfers: &[Transfer], rows: usize, input: &impl Fn(Symbol) -> Option<usize>) -> Self {
         let mut outputs = Vec::new();
         let mut inputs = Vec::new();
         for transfer in transfers {
@@ -44,22 +56,23 @@ impl Equations {
             outputs.extend(gradient.into_values());
         }
         let tape = Tape::new(&outputs);
-        let mut position = 0;
-        let mut next_register = || {
-            position += 1;
-            tape.register(position - 1)
-        };
-        let compile = |(transfer, inputs): (&Transfer, Vec<usize>)| Compiled {
-            register: next_register(),
-            from: transfer.from.map(|row| row as u32),
-            to: transfer.to.map(|row| row as u32),
-            partials: Vec::from_iter(inputs.into_iter().map(|input| Partial {
-                register: next_register(),
-                input: input as u32,
-            })),
-        };
-        let transfers = transfers.iter().zip(inputs).map(compile).collect();
-        Self { tape, transfers }
+        let mut registers = (0..outputs.len()).map(|position| tape.register(position));
+        // A counted flow has the register of the flow itself, and is worked out once.
+        let mut amounts = IndexMap::<u32, Compiled>::new();
+        for (transfer, inputs) in transfers.iter().zip(inputs) {
+            let register = registers.next().unwrap_or_default();
+            let partial = |(input, register)| Partial { register, input: input as u32 };
+            let partials = Vec::from_iter(inputs.into_iter().zip(&mut registers).map(partial));
+            let amount = amounts.entry(register).or_insert(Compiled { register, partials, targets: Vec::new() });
+            for (row, sign) in [(transfer.from, -1.0), (transfer.to, 1.0)] {
+                amount.targets.extend(row.map(|row| Target { row: row as u32, sign, is_first: false }));
+            }
+        }
+        let mut is_idle = vec![true; rows];
+        for target in amounts.values_mut().flat_map(|amount| &mut amount.targets) {
+            target.is_first = std::mem::take(&mut is_idle[target.row as usize]);
+        }
+        Self { tape, transfers: amounts.into_values().collect(), idle: (0..rows).filter(|&row| is_idle[row]).collect() }
     }
 
     /// Fills `output` from the state in the first rows of `input`. Rows are `blocks` wide, a
@@ -78,7 +91,9 @@ impl Equations {
         self.tape.run_step(frame);
         let registers = frame.registers();
         let chunks = blocks / CHUNK;
-        output.fill(Lanes::ZERO);
+        for &row in &self.idle {
+            output[row * blocks..][..blocks].fill(Lanes::ZERO);
+        }
         let (input, output) = (
             input.as_chunks::<CHUNK>().0,
             output.as_chunks_mut::<CHUNK>().0,
@@ -96,16 +111,12 @@ impl Equations {
                 if chunk == 0 {
                     amount[0].0[0] = registers[transfer.register as usize];
                 }
-                if let Some(from) = transfer.from {
-                    let row = &mut output[from as usize * chunks + chunk];
-                    for block in 0..CHUNK {
-                        row[block] -= amount[block];
-                    }
-                }
-                if let Some(to) = transfer.to {
-                    let row = &mut output[to as usize * chunks + chunk];
-                    for block in 0..CHUNK {
-                        row[block] += amount[block];
+                for &Target { row, sign, is_first } in &transfer.targets {
+                    let row = &mut output[row as usize * chunks + chunk];
+                    if is_first {
+                        (0..CHUNK).for_each(|block| row[block] = amount[block] * sign);
+                    } else {
+                        (0..CHUNK).for_each(|block| row[block] += amount[block] * sign);
                     }
                 }
             }
@@ -120,9 +131,9 @@ impl Equations {
             let amount: f64 = terms
                 .map(|p| frame.registers()[p.register as usize] * direction[p.input as usize])
                 .sum();
-            for (row, sign) in [(transfer.from, -1.0), (transfer.to, 1.0)] {
-                if let Some(value) = row.and_then(|row| output.get_mut(row as usize)) {
-                    *value += sign * amount;
+            for target in &transfer.targets {
+                if let Some(value) = output.get_mut(target.row as usize) {
+                    *value += target.sign * amount;
                 }
             }
         }

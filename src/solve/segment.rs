@@ -102,6 +102,7 @@ impl Segment {
         }
     }
 
+    #[inline(always)]
     fn move_to(&self, frame: &mut Frame, time: f64, blocks: usize, input: &mut [Lanes]) {
         for moving in &self.moving {
             let mut value = moving.base.map_or_else(|plain| plain, |s| s.value(time));

@@ -116,9 +116,9 @@ impl System {
             counts: counts.len(),
             levels: levels.len(),
             columns: plan.columns.clone(),
-            rates: Equations::new(&transfers, &input),
-            readings: Equations::new(&into_rows(&levels, 0), &input),
-            start: Equations::new(&into_rows(&kept, 0), &input),
+            rates: Equations::new(&transfers, states + counts.len(), &input),
+            readings: Equations::new(&into_rows(&levels, 0), levels.len(), &input),
+            start: Equations::new(&into_rows(&kept, 0), states, &input),
             initial: Tape::new(&initial),
             names: model.compartments.clone(),
             kinks: Tape::new(&kinks),
@@ -136,7 +136,7 @@ impl System {
         }
         let input = |symbol| input_row(symbol, self.states, &[]);
         self.linearised
-            .get_or_init(|| Equations::new(&self.transfers, &input))
+            .get_or_init(|| Equations::new(&self.transfers, self.states + self.counts, &input))
     }
 }
 
