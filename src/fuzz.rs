@@ -7,6 +7,7 @@ use crate::expr::print::{Layout, Math};
 use crate::expr::{Expr, Symbol, Tape, parse};
 use crate::job::Config;
 use crate::model::Model;
+use crate::source::{self, Access, Kind, Source};
 use crate::text_file;
 
 /// An expression is refused at a place within its text, or can be printed, differentiated and compiled.
@@ -63,6 +64,25 @@ pub fn config(bytes: &[u8]) {
     }
 }
 
+/// A data file is refused in plain text, or gives finite rows in order of time.
+pub fn table(bytes: &[u8]) {
+    let file = tempfile::NamedTempFile::new().expect("a scratch file");
+    std::fs::write(&file, bytes).expect("room for it");
+    let source = Source {
+        path: Some(file.path().to_owned()),
+        kind: Some([Kind::New, Kind::Cumulative, Kind::Level, Kind::Cases][bytes.len() % 4]),
+        ..Source::default()
+    };
+    let record = source::read(&source, &Access::new("".into(), None, true));
+    match record.and_then(|record| record.series(None)) {
+        Ok(series) => {
+            assert!(series.rows.is_sorted_by(|a, b| a.when < b.when));
+            assert!(series.rows.iter().all(|row| row.value.is_finite() && row.length.is_finite()));
+        }
+        Err(error) => assert!(!error.to_string().contains(char::is_control)),
+    }
+}
+
 fn refusal(refusal: &Diagnostics) {
     assert!(!refusal.problems.is_empty());
     for problem in &refusal.problems {
@@ -99,6 +119,13 @@ mod tests {
         estimate.reporting = { max = 1 }
         observe = [{ source = "cases", count = "reporting * onset", delay = { mean = 3, sd = 1 } }]
     "#;
+    const TABLES: [&str; 5] = [
+        "Laporan\ntanggal;kasus\n13/03/2020;1.204\n14/03/2020;0\n15/03/2020;1.300,5\nTotal;2.504\n",
+        "place,1/22/20,1/23/20,1/24/20\n\"Korea, South\",1,5,3\n",
+        "year,month,cases\n2020,Jan,4\n2020,Feb,-1\n2020,Apr,NA\n",
+        "1 4\n2 9\n4 30\n",
+        r#"{"data": [{"date": 1583107200000, "n": {"value": 2}}, {"date": 1583193600000, "n": {"value": 5}}]}"#,
+    ];
     #[rustfmt::skip]
     const PIECES: &[&str] = &["", "\"", "\n", "-", "0", "(", "β", "1e308", "nan", "inf", "{}", "[]", ".", ",", "\\u001b"];
 
@@ -108,6 +135,11 @@ mod tests {
         #[test]
         fn a_damaged_config_is_read_or_refused_with_a_reason(text in mangled(Just(CONFIG), PIECES)) {
             super::config(text.as_bytes());
+        }
+
+        #[test]
+        fn a_damaged_table_is_read_or_refused_with_a_reason(text in mangled(proptest::sample::select(&TABLES[..]), PIECES)) {
+            super::table(text.as_bytes());
         }
 
         #[test]

@@ -50,7 +50,7 @@ pub enum Variation {
     Constant,
     /// A value from each of these times on; the first is 0.
     Steps(Vec<f64>),
-    /// A value at each of these evenly spaced knots, with a random-walk penalty; the first is 0.
+    /// A value at each of these evenly spaced knots, with a random-walk penalty. It is level before the first.
     Smooth(Vec<f64>),
 }
 

@@ -115,6 +115,8 @@ pub struct EstimateTable {
     pub changes: Vec<Moment>,
     /// It follows a smooth curve with a knot every this many days.
     pub every: Option<f64>,
+    /// With `every`: the curve is level for this many first days, so that R0 rests on all of them.
+    pub hold: Option<f64>,
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]

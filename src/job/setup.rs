@@ -313,13 +313,17 @@ impl Task {
         }
         let variation = match table.every {
             Some(days) => {
-                let spans = (end / clock.days(days) - 1e-9).ceil().max(1.0);
+                let hold = table.hold.unwrap_or(0.0);
+                if hold > 0.0 && clock.days(hold) >= end {
+                    return Err(JobError(format!("`hold` keeps `{name}` level through every fitted row; shorten it, or leave out `every` too")));
+                }
+                let spans = ((end - clock.days(hold)) / clock.days(days) - 1e-9).ceil().max(1.0);
                 if spans >= MOST_VALUES as f64 {
                     return Err(too_many(spans + 1.0));
                 }
                 Variation::Smooth(
                     (0..=spans as usize)
-                        .map(|knot| clock.days(knot as f64 * days))
+                        .map(|knot| clock.days(hold + knot as f64 * days))
                         .collect(),
                 )
             }

@@ -43,7 +43,7 @@ impl<'a> Drift<'a> {
         let smooth = smooth.filter(|(estimated, _)| estimated.is_smooth());
         let curves = Vec::from_iter(smooth.map(|(estimated, roughness)| Curve {
             estimated,
-            shock: roughness * (step / estimated.times()[1]).sqrt(),
+            shock: roughness * (step / (estimated.times()[1] - estimated.times()[0])).sqrt(),
         }));
         (until > from && !curves.is_empty()).then(|| Self {
             from,

@@ -28,7 +28,7 @@ pub use weeks::weekly;
 use crate::solve::{SolveError, Tolerance};
 
 /// Far below the width of any interval, and of any effect worth reporting.
-const TOLERANCE: Tolerance = Tolerance(1e-7);
+const TOLERANCE: Tolerance = Tolerance(1e-6);
 
 #[derive(Clone, Debug, thiserror::Error)]
 pub enum ProjectionError {

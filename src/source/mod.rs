@@ -213,7 +213,7 @@ fn read_only_table(
     }
     let Some((table, mut groups)) = found else {
         refuse!(
-            "none of its tables can be read; {choose}. In {}",
+            "in {}. Nor can any other table be read; to try one, {choose}",
             failures[0]
         );
     };

@@ -1,5 +1,6 @@
 //! A scratch folder in which to run the program.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::Duration;
@@ -40,10 +41,48 @@ impl Folder {
         std::fs::read_to_string(self.path(name)).unwrap()
     }
 
-    pub fn command(&self, arguments: &[&str]) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_epifit"));
-        command.current_dir(self.0.path()).args(arguments);
+    /// A file in the stored run of one of `run`'s `jobs`.
+    pub fn stored(&self, job: &Value, name: &str) -> String {
+        self.read(&format!("{}/{name}", job["directory"].as_str().unwrap()))
+    }
+
+    /// Every file under a folder, by its path from there.
+    pub fn files(&self, under: &str) -> BTreeMap<PathBuf, Vec<u8>> {
+        let mut files = BTreeMap::new();
+        for path in self.path(under).read_dir().unwrap().map(|entry| entry.unwrap().path()) {
+            let name = Path::new(path.file_name().unwrap());
+            if path.is_dir() {
+                let inner = self.files(path.to_str().unwrap());
+                files.extend(inner.into_iter().map(|(rest, bytes)| (name.join(rest), bytes)));
+            } else {
+                files.insert(name.to_owned(), std::fs::read(&path).unwrap());
+            }
+        }
+        files
+    }
+
+    /// It runs here, and with no proxy or token of this machine's.
+    pub fn program(&self, program: &str) -> Command {
+        let mut command = Command::new(program);
+        command.current_dir(self.0.path()).env_remove("EPIFIT_TOKEN");
+        for name in ["http_proxy", "all_proxy", "no_proxy"] {
+            command.env_remove(name).env_remove(name.to_uppercase());
+        }
         command
+    }
+
+    pub fn command(&self, arguments: &[&str]) -> Command {
+        let mut command = self.program(env!("CARGO_BIN_EXE_epifit"));
+        command.args(arguments);
+        command
+    }
+
+    /// Runs the program from a shell that `setup` has prepared.
+    #[cfg(unix)]
+    pub fn run_after(&self, setup: &str, arguments: &[&str]) -> Outcome {
+        let mut shell = self.program("sh");
+        shell.args(["-c", &format!("{setup} && exec \"$0\" \"$@\""), env!("CARGO_BIN_EXE_epifit")]).args(arguments);
+        Outcome::of(shell)
     }
 
     pub fn run(&self, arguments: &[&str]) -> Outcome {
@@ -85,7 +124,7 @@ impl Outcome {
         assert_eq!(self.code, Some(code), "{}{}", self.stdout, self.stderr);
         for phrase in phrases {
             assert!(
-                self.stderr.contains(phrase),
+                self.stderr.split_whitespace().collect::<Vec<_>>().join(" ").contains(phrase),
                 "no `{phrase}` in: {}",
                 self.stderr
             );

@@ -1,9 +1,12 @@
 //! Tests of the built program, as a user would call it.
-#![allow(dead_code)]
 
 mod analysis;
 mod fit;
 mod folder;
+mod http;
+mod download;
+mod limits;
+mod first_minute;
 mod manual;
 mod model;
 mod outbreak;

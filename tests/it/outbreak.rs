@@ -36,22 +36,36 @@ pub fn reported(onsets: &[f64]) -> Vec<f64> {
     )
 }
 
-/// A folder whose job `job` fits SEIR to the source `cases`. Its first day is Monday 1 January 2024.
-pub fn job(cases: &[f64], keys: &str) -> Folder {
-    let days = chrono::NaiveDate::from_ymd_opt(2024, 1, 1)
-        .unwrap()
-        .iter_days();
-    let rows = String::from_iter(
-        days.zip(cases)
-            .map(|(day, count)| format!("{day},{count}\n")),
-    );
+/// Its first day is Monday 1 January 2024.
+fn csv(cases: &[f64]) -> String {
+    let days = chrono::NaiveDate::from_ymd_opt(2024, 1, 1).unwrap().iter_days();
+    let rows = days.zip(cases).map(|(day, count)| format!("{day},{count}\n"));
+    format!("date,cases\n{}", String::from_iter(rows))
+}
+
+fn configured(source: &str, keys: &str) -> Folder {
     let folder = Folder::new();
-    folder.write("cases.csv", format!("date,cases\n{rows}"));
-    folder.write(
-        "config.toml",
-        format!("[sources.cases]\npath = 'cases.csv'\n[jobs.job]\nmodel = 'seir'\n{keys}"),
-    );
+    folder.write("config.toml", format!("[sources.cases]\n{source}\n[jobs.job]\nmodel = 'seir'\n{keys}"));
     folder
+}
+
+/// A folder whose job `job` fits SEIR to the source `cases`.
+pub fn job(cases: &[f64], keys: &str) -> Folder {
+    let folder = configured("path = 'cases.csv'", keys);
+    folder.write("cases.csv", csv(cases));
+    folder
+}
+
+/// The first days of one outbreak with R0 = 2.
+pub fn small_csv(days: usize) -> String {
+    csv(&reported(&onsets(days, |_| 0.4)))
+}
+
+/// A folder with a quick job for [`small_csv`], and no data yet.
+pub fn small_job(source: &str, keys: &str) -> Folder {
+    let usual = "set = { N = 1e5, reporting = 0.5 }\nestimate = { beta = {}, I0 = {} }\n\
+                 observe = [{ source = 'cases', count = 'reporting * onset' }]\nuncertainty.replicates = 40";
+    configured(source, &format!("{usual}\n{keys}"))
 }
 
 pub fn fit(cases: &[f64], keys: &str) -> Value {

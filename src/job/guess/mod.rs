@@ -24,6 +24,9 @@ const CLEAR_GAIN: f64 = 6.0;
 /// A curve has a knot every whole number of weeks, so many that it has at most this many knots.
 const MOST_KNOTS: f64 = 60.0;
 const LEAST_ROWS_PER_KNOT: f64 = 2.0;
+/// A curve is level for this many days, or a third of the series, so that R0 rests on a few
+/// generations and not on the first rows alone.
+const HELD_DAYS: f64 = 21.0;
 /// Words in a column's name that say it counts deaths.
 const DEATH_WORDS: [&str; 5] = ["death", "died", "mort", "meninggal", "kematian"];
 
@@ -58,6 +61,8 @@ struct Guesser<'a> {
     /// The simplest job.
     job: Job,
     transmission: String,
+    /// The days that the rows cover.
+    span: f64,
     notes: Vec<Note>,
 }
 
@@ -79,6 +84,7 @@ pub fn guess(brief: &Brief, model: &Model, access: &Access) -> Result<Guess, Job
         access,
         job: brief.job.clone(),
         transmission: String::new(),
+span: span(model, &rows[zeros..]),
         notes: Vec::new(),
     };
     if zeros > 0 && from.is_none() {
@@ -180,8 +186,11 @@ impl Guesser<'_> {
                 );
             }
             Population::Shares => return needed(),
-            Population::Fixed if population.is_some() => {
-                self.note("population-unused", json!({ "people": roles.people() }))
+            Population::Fixed if population.is_some_and(|people| (people / roles.people() - 1.0).abs() > 0.01) => {
+                return Err(JobError(format!(
+                    "the model has {:.0} people, and no one parameter is their number; leave out `--population`, and give its size with `--set`",
+                    roles.people()
+                )));
             }
             _ => {}
         }
@@ -306,10 +315,14 @@ impl Guesser<'_> {
         Ok(score.unwrap_or(f64::INFINITY))
     }
 
+    fn hold(&self, choice: Choice) -> Option<f64> {
+        choice.every.map(|days| days.max(HELD_DAYS).min(self.span / 3.0).floor())
+    }
+
     fn config(&self, choice: Choice) -> Config {
         let mut job = self.job.clone();
         if let Some(table) = job.estimate.get_mut(&self.transmission) {
-            table.every = choice.every;
+            (table.every, table.hold) = (choice.every, self.hold(choice));
         }
         if choice.reporting {
             let table = EstimateTable {
@@ -342,7 +355,7 @@ impl Guesser<'_> {
         if self.job.estimate.contains_key(&self.transmission) {
             self.note(
                 key,
-                json!({ "name": self.transmission, "days": choice.every }),
+                json!({ "name": self.transmission, "days": choice.every, "hold": self.hold(choice) }),
             );
         }
         if self.is_free(REPORTING) {
@@ -388,14 +401,18 @@ fn starting_transmission(model: &Model, values: &[f64], parameter: usize) -> Opt
     (start > 0.0 && model.parameters[parameter].check(start).is_ok()).then_some(Constant(start))
 }
 
+/// The days that the rows cover.
+fn span(model: &Model, rows: &[Row]) -> f64 {
+    let days = |row: &Row| match row.when {
+        When::Date(_) => row.length,
+        When::Time(_) => row.length * model.time_unit.days(),
+    };
+    rows.iter().map(days).sum()
+}
+
 /// `None` if the series is too short for a curve.
 fn knot_days(model: &Model, rows: &[Row]) -> Option<f64> {
-    let unit = if matches!(rows.first()?.when, When::Date(_)) {
-        1.0
-    } else {
-        model.time_unit.days()
-    };
-    let span = unit * rows.iter().map(|row| row.length).sum::<f64>();
+    let span = span(model, rows);
     let least = (span / MOST_KNOTS).max(LEAST_ROWS_PER_KNOT * span / rows.len() as f64);
     Some(7.0 * (least / 7.0 - 1e-9).ceil().max(1.0)).filter(|&days| span >= 2.0 * days)
 }

@@ -13,6 +13,8 @@ const FAILED_SHARE: f64 = 0.1;
 const BETTER_FIT: f64 = 0.5;
 /// R0 does not move with the estimates if its interval is narrower than this share of it.
 const FIXED_R0: f64 = 1e-9;
+/// An interval of R0 that spans this factor supports hardly any decision.
+const WIDE_R0: f64 = 4.0;
 
 fn note(key: &str, values: serde_json::Value) -> Note {
     Note::new(&format!("uncertainty.{key}"), values)
@@ -84,6 +86,7 @@ fn of_r0(run: &Run) -> Option<Note> {
     let r0 = run.r0.filter(|_| run.uncertainty.replicates > 0)?;
     match r0.lower.zip(r0.upper) {
         None => Some(note("r0-open", json!({}))),
+        Some((lower, upper)) if upper > WIDE_R0 * lower => Some(note("r0-wide", json!({}))),
         Some((lower, upper)) => {
             (upper - lower <= FIXED_R0 * r0.estimate).then(|| note("r0-assumed", json!({})))
         }
