@@ -73,7 +73,10 @@ impl<'a> Predictor<'a> {
         let mut columns = Vec::new();
         for (estimated, block) in problem.blocks() {
             for (knot, coordinate) in block.enumerate() {
-                let acts = estimated.times()[knot.saturating_sub(estimated.is_smooth().into())];
+                let acts = match knot {
+                    0 => 0.0,
+                    _ => estimated.times()[knot - usize::from(estimated.is_smooth())],
+                };
                 let parameter = estimated.parameter;
                 columns.push((acts, coordinate, Column { parameter, knot }));
             }

@@ -6,7 +6,7 @@
 mod forms;
 
 use std::collections::BTreeMap;
-use std::sync::OnceLock;
+use std::sync::{LazyLock, OnceLock};
 
 use include_dir::{Dir, include_dir};
 use minijinja::value::Serde;
@@ -61,8 +61,20 @@ impl Language {
         self.try_text(key, values).unwrap_or_else(|| key.to_owned())
     }
 
-    /// Adds this language's `number`, `count`, `percent` and `date` filters.
+    /// A model's title or a parameter's description, translated if the glossary has it.
+    pub fn term(self, text: &str) -> &str {
+        static GLOSSARY: LazyLock<BTreeMap<String, String>> = LazyLock::new(|| {
+            toml::from_str(include_str!("../../messages/glossary-id.toml")).expect("it is tested")
+        });
+        match self {
+            Self::En => text,
+            Self::Id => GLOSSARY.get(text).map_or(text, String::as_str),
+        }
+    }
+
+    /// Adds this language's `number`, `count`, `percent`, `date` and `term` filters.
     pub fn add_filters(self, environment: &mut Environment<'_>) {
+        environment.add_filter("term", move |text: Option<&str>| self.term(text.unwrap_or_default()).to_owned());
         environment.add_filter(
             "number",
             move |value: Option<f64>, digits: Option<usize>| {

@@ -70,3 +70,30 @@ pub fn flat_forecast(
     };
     (0..weeks).filter_map(week).collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The values are those of `weighted_interval_score` and `crps_quantile` in Python's scoringrules 0.10.
+    #[test]
+    fn scores_agree_with_an_independent_package() {
+        let squares = Quantiles(std::array::from_fn(|index| (index as f64 + 1.0).powi(2)));
+        for (observed, score, log_score) in [
+            (0.0, 86.198_260_869_565, 3.637_962_209_564),
+            (100.0, 39.676_521_739_130, 0.304_194_488_225),
+            (144.0, 35.937_391_304_348, 0.272_046_041_209),
+            (700.0, 410.198_260_869_565, 1.105_890_654_750),
+        ] {
+            assert!((squares.score(observed) - score).abs() < 1e-9);
+            assert!((squares.log_score(observed) - log_score).abs() < 1e-9);
+        }
+    }
+
+    #[test]
+    fn the_flat_forecast_is_symmetric_and_floored_at_zero() {
+        let weeks = flat_forecast(15.0, &[10.0], 2, &mut crate::uncertainty::stream(1, "test", 0));
+        assert_eq!([0.1, 0.5, 0.9].map(|level| weeks[0].at(level)), [5.0, 15.0, 25.0]);
+        assert_eq!([0.1, 0.5, 0.9].map(|level| weeks[1].at(level)), [0.0, 15.0, 35.0]);
+    }
+}

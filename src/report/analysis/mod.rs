@@ -65,7 +65,7 @@ impl<'a> Subject<'a> {
     }
 
     fn title(&self) -> &str {
-        self.analysis.title.as_ref().unwrap_or(&self.analysis.model)
+        self.words.0.term(self.analysis.title.as_ref().unwrap_or(&self.analysis.model))
     }
 
     fn unit(&self) -> String {
@@ -73,7 +73,7 @@ impl<'a> Subject<'a> {
     }
 
     fn about(&self, name: &str) -> Option<&str> {
-        self.analysis.about.get(name).map(String::as_str)
+        Some(self.words.0.term(self.analysis.about.get(name)?))
     }
 
     fn critical(&self, name: &str) -> Option<Interval> {
