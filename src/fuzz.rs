@@ -77,7 +77,12 @@ pub fn table(bytes: &[u8]) {
     match record.and_then(|record| record.series(None)) {
         Ok(series) => {
             assert!(series.rows.is_sorted_by(|a, b| a.when < b.when));
-            assert!(series.rows.iter().all(|row| row.value.is_finite() && row.length.is_finite()));
+            assert!(
+                series
+                    .rows
+                    .iter()
+                    .all(|row| row.value.is_finite() && row.length.is_finite())
+            );
         }
         Err(error) => assert!(!error.to_string().contains(char::is_control)),
     }

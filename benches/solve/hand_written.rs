@@ -1,8 +1,6 @@
 //! The limit: Dormand-Prince with the engine's coefficients, error control and vector lanes, but
 //! with SEIR and its sensitivities written out, and every size known to the compiler.
 
-
-
 use multiversion::multiversion;
 
 use crate::solve::Lanes;
@@ -208,7 +206,12 @@ fn share_out<const BLOCKS: usize>(
         let whole = weighted(slopes, &WEIGHTS[6], 3, b);
         let early = slopes[0][3][b] - whole;
         let late = whole - slopes[6][3][b] - early;
-        *terms = [whole * step, early * step, late * step, weighted(slopes, &DENSE, 3, b) * step];
+        *terms = [
+            whole * step,
+            early * step,
+            late * step,
+            weighted(slopes, &DENSE, 3, b) * step,
+        ];
     }
     let (mut given, per_time) = ([Lanes::ZERO; BLOCKS], 1.0 / step);
     while let Some(count) = counts.get_mut(day) {

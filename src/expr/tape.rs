@@ -19,7 +19,7 @@ enum Operation {
 struct Instruction {
     operation: Operation,
     inputs: [u32; 4],
-output: u32,
+    output: u32,
 }
 
 /// Compiled expressions. Registers hold the time, the state, the parameters and then all else.
@@ -285,7 +285,10 @@ impl Compiler {
             return above;
         }
         let below = self.product(below);
-        self.emit(Operation::Binary(Operator::Div), [above, below, below, below])
+        self.emit(
+            Operation::Binary(Operator::Div),
+            [above, below, below, below],
+        )
     }
 
     fn product(&mut self, factors: &[u32]) -> u32 {
@@ -296,7 +299,10 @@ impl Compiler {
         };
         rest.chunks(2).fold(first, |a, more| match *more {
             [b, c] => self.emit(Operation::MulAdd, [a, b, c, zero]),
-            _ => self.emit(Operation::MulAdd, [one, a.min(more[0]), a.max(more[0]), zero]),
+            _ => self.emit(
+                Operation::MulAdd,
+                [one, a.min(more[0]), a.max(more[0]), zero],
+            ),
         })
     }
 

@@ -39,6 +39,11 @@ impl Precision {
     /// For the estimate that is reported.
     pub const FINAL: Self = Self::new(1e-9, 1e-8, 1000);
 
+    /// For a smooth curve: while its roughness is chosen, and when it is reported. That choice is
+    /// itself made only to a hundredth, which moves the cost by far more than these allow.
+    pub const CURVE: Self = Self::new(1e-5, 3e-3, 200);
+    pub const FINAL_CURVE: Self = Self::new(1e-7, 1e-4, 1000);
+
     const fn new(tolerance: f64, gain: f64, iterations: usize) -> Self {
         Self {
             tolerance: Tolerance(tolerance),

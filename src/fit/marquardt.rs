@@ -21,6 +21,11 @@ const RIDGE: f64 = 1e-12;
 /// A step may pass the radius by this factor.
 const RADIUS_SLACK: f64 = 1.2;
 const DAMPING_ROUNDS: usize = 40;
+/// A step does well, or fairly, if it gains this share of what it promised.
+const WELL: f64 = 0.75;
+const FAIRLY: f64 = 0.25;
+/// The longest correction, as a share of the step that it corrects.
+const CORRECTION: f64 = 0.5;
 /// On a ridge, this many steps together gain less than [`RIDGE_GAIN`] in log-likelihood, and no
 /// step promises more than [`RIDGE_PROMISE`]. Neither matters to any interval.
 const RIDGE_STEPS: usize = 25;
@@ -100,7 +105,10 @@ impl Quadratic {
 pub trait Surface {
     /// Infinite where the model cannot be solved; never NaN.
     fn cost(&mut self, at: &[f64]) -> f64;
-    /// Expands the cost at the point last costed. The surface may reweigh itself here.
+    /// Lets the surface estimate its weights anew at the point last costed. Costs from before no
+    /// longer compare with those after.
+    fn reweigh(&mut self) {}
+    /// Expands the cost at the point last costed.
     fn expand(&mut self, at: &[f64], model: &mut Quadratic);
 }
 
@@ -177,6 +185,7 @@ impl<S: Surface> Solver<S, Position> for Marquardt<'_> {
         let (surface, at) = (problem.problem.as_mut(), state.get_param());
         let (surface, at) = surface.zip(at).ok_or_else(|| Error::msg("no start"))?;
         if surface.cost(at).is_finite() {
+            surface.reweigh();
             surface.expand(at, &mut self.model);
             if self.model.is_finite() {
                 return Ok((state.cost(self.model.cost), None));
@@ -213,7 +222,7 @@ impl<S: Surface> Solver<S, Position> for Marquardt<'_> {
 impl Marquardt<'_> {
     fn iterate(&mut self, surface: &mut impl Surface, at: &mut Vec<f64>) -> Option<Stop> {
         let step = self.step(at, self.radius);
-        let trial = self.moved(at, &step);
+        let mut trial = self.moved(at, &step);
         if step.gain < self.least_gain && self.promise(at, &step) < self.least_gain {
             // So short a full step is surer than the point that it starts from, and needs no check.
             if step.change.amax() < self.least_gain.sqrt() && !step.damped {
@@ -221,16 +230,25 @@ impl Marquardt<'_> {
             }
             return Some(Stop::Converged);
         }
-        let gained = self.model.cost - surface.cost(&trial);
+        let mut gained = self.model.cost - surface.cost(&trial);
         let length = step.change.norm();
+        if gained.is_finite()
+            && gained < WELL * step.gain
+            && step.gain > self.model.resolution
+            && let Some(corrected) = self.corrected(surface, &trial, &step)
+        {
+            trial = corrected;
+            gained = self.model.cost - surface.cost(&trial);
+        }
         let radius = match gained / step.gain {
-            0.75.. => self.radius.max(2.0 * length).min(WIDEST_RADIUS),
-            0.25..0.75 => self.radius,
-            0.0..0.25 => length / 2.0,
+            WELL.. => self.radius.max(2.0 * length).min(WIDEST_RADIUS),
+            FAIRLY..WELL => self.radius,
+            0.0..FAIRLY => length / 2.0,
             _ => length / 4.0,
         };
         if gained > 0.0 {
             *at = trial;
+            surface.reweigh();
             surface.expand(at, &mut self.model);
             self.radius = radius;
             self.gains.push(gained);
@@ -244,6 +262,28 @@ impl Marquardt<'_> {
             (_, true) => Some(Stop::Stalled),
             _ => None,
         }
+    }
+
+    /// A straight step leaves a curved valley, and gains less than it promised. A short step from
+    /// where it landed leads back to the valley's floor: the second-order correction of Fletcher
+    /// (1982). `None` if that would not deliver either.
+    fn corrected(
+        &mut self,
+        surface: &mut impl Surface,
+        trial: &[f64],
+        step: &Step,
+    ) -> Option<Vec<f64>> {
+        let here = std::mem::replace(&mut self.model, Quadratic::new(trial.len()));
+        surface.expand(trial, &mut self.model);
+        let correction = self
+            .model
+            .is_finite()
+            .then(|| self.step(trial, CORRECTION * step.change.norm()));
+        let there = std::mem::replace(&mut self.model, here);
+        let correction = correction?;
+        let promised = self.model.cost - there.cost + correction.gain;
+        (promised > FAIRLY * step.gain && correction.gain > FAIRLY * step.gain)
+            .then(|| self.moved(trial, &correction))
     }
 
     fn after_gain(&self, at: &[f64]) -> Option<Stop> {

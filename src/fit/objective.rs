@@ -291,8 +291,11 @@ impl Surface for Constrained<'_, '_, '_> {
         if cost.is_nan() { f64::INFINITY } else { cost }
     }
 
-    fn expand(&mut self, at: &[f64], model: &mut Quadratic) {
+    fn reweigh(&mut self) {
         self.objective.estimate_noise();
+    }
+
+    fn expand(&mut self, at: &[f64], model: &mut Quadratic) {
         model.clear();
         model.cost = self.objective.misfit();
         self.objective.add_data(model);

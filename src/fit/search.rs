@@ -108,6 +108,7 @@ impl<'a> Search<'a> {
 
     /// A curve has too many knots to scatter starts over, so it starts from flat lines that fit.
     fn explore_curves(&mut self, seed: u64, warm: Option<Start>) {
+        self.fitter.precision = Precision::CURVE;
         let mut flats = self.flat_optima(seed);
         flats.push(self.problem.start());
         let mut starts = vec![Start::new(&flats[0], true)];
@@ -241,7 +242,10 @@ impl<'a> Search<'a> {
         };
         let (agreed, rivals) = (self.agreed(), self.rivals());
         let mut estimate = self.fitter.choose_roughness(best);
-        self.fitter.precision = Precision::FINAL;
+        self.fitter.precision = match self.problem.has_curves() {
+            true => Precision::FINAL_CURVE,
+            false => Precision::FINAL,
+        };
         if let Some(polished) = self.fitter.refit(&estimate, None) {
             let iterations = estimate.iterations + polished.iterations;
             estimate = self.settle_on_bounds(Estimate {

@@ -404,8 +404,15 @@ fn course_faults(table: &EstimateTable) -> Option<(&'static str, String)> {
         Some(days) if !(days > 0.0 && days.is_finite()) => {
             ("every", "`every` must be a positive number of days")
         }
-        every if table.hold.is_some_and(|days| every.is_none() || !(0.0..f64::INFINITY).contains(&days)) => {
-            ("hold", "`hold` is a number of days, 0 or more, and goes with `every`")
+        every
+            if table
+                .hold
+                .is_some_and(|days| every.is_none() || !(0.0..f64::INFINITY).contains(&days)) =>
+        {
+            (
+                "hold",
+                "`hold` is a number of days, 0 or more, and goes with `every`",
+            )
         }
         _ if !table.changes.windows(2).all(rising) => (
             "changes",

@@ -151,7 +151,7 @@ mod tests {
             "2024-01-01T00:00:20Z"
         );
         assert_eq!(
-            after("0 0 * * MON/2 UTC", "2024-01-01T00:00:00Z"),
+            after("0 0 * * MON-FRI/2 UTC", "2024-01-01T00:00:00Z"),
             "2024-01-03T00:00:00Z"
         );
         // 02:30 does not exist in Berlin on 31 March 2024, and comes twice on 27 October.

@@ -315,9 +315,13 @@ impl Task {
             Some(days) => {
                 let hold = table.hold.unwrap_or(0.0);
                 if hold > 0.0 && clock.days(hold) >= end {
-                    return Err(JobError(format!("`hold` keeps `{name}` level through every fitted row; shorten it, or leave out `every` too")));
+                    return Err(JobError(format!(
+                        "`hold` keeps `{name}` level through every fitted row; shorten it, or leave out `every` too"
+                    )));
                 }
-                let spans = ((end - clock.days(hold)) / clock.days(days) - 1e-9).ceil().max(1.0);
+                let spans = ((end - clock.days(hold)) / clock.days(days) - 1e-9)
+                    .ceil()
+                    .max(1.0);
                 if spans >= MOST_VALUES as f64 {
                     return Err(too_many(spans + 1.0));
                 }

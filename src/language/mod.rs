@@ -74,7 +74,9 @@ impl Language {
 
     /// Adds this language's `number`, `count`, `percent`, `date` and `term` filters.
     pub fn add_filters(self, environment: &mut Environment<'_>) {
-        environment.add_filter("term", move |text: Option<&str>| self.term(text.unwrap_or_default()).to_owned());
+        environment.add_filter("term", move |text: Option<&str>| {
+            self.term(text.unwrap_or_default()).to_owned()
+        });
         environment.add_filter(
             "number",
             move |value: Option<f64>, digits: Option<usize>| {

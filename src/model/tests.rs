@@ -69,7 +69,10 @@ fn field(model: &Model, state: &[f64]) -> Vec<f64> {
 fn the_glossary_has_every_built_in_description() {
     for (name, text) in super::built_in() {
         let model = Model::parse(name, text).unwrap();
-        let about = model.parameters.iter().flat_map(|parameter| &parameter.about);
+        let about = model
+            .parameters
+            .iter()
+            .flat_map(|parameter| &parameter.about);
         for text in about.chain(&model.title) {
             assert_ne!(crate::language::Language::Id.term(text), text);
         }

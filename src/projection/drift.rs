@@ -1,4 +1,7 @@
 //! Where smooth parameters go after the last row.
+//!
+//! Transmission is drawn toward Rt = 1, the more so the faster cases grow, and is shaken on the
+//! way. The constants were chosen on backtests of COVID-19; docs/forecasts.md has the scores.
 
 use rand::{Rng, RngExt};
 use rand_distr::StandardNormal;
@@ -11,7 +14,19 @@ use crate::uncertainty::Draws;
 /// The days between the knots of a future.
 const STEP_DAYS: f64 = 3.5;
 /// The days in which log Rt loses all but 1/e of its distance from 0.
-const DAMPING_DAYS: f64 = 21.0;
+const DAMPING_DAYS: f64 = 28.0;
+/// Added to the daily rate of damping for each unit of log Rt above 0: fast growth does not last.
+const BRAKING: f64 = 0.06;
+/// The standard deviation of a week's change in log transmission, however calm the past was.
+const LEAST_SHOCK: f64 = 0.22;
+/// The share of the past's roughness that comes on top of that.
+const PAST_SHARE: f64 = 0.5;
+/// The last rows show a change only late, so a future opens with a shock of this many steps' size,
+/// taken within this share of a step.
+const FIRST_SHOCK: f64 = 1.4;
+const FIRST_STEP: f64 = 0.1;
+/// A curve steers Rt only if a change of less than this in its coordinate brings Rt to 1.
+const REACH: f64 = 5.0;
 
 pub struct Drift<'a> {
     /// The model time of the last row.
@@ -30,8 +45,9 @@ struct Curve<'a> {
 /// What a draw's future depends on.
 #[derive(Clone, Debug)]
 pub struct Present {
-    /// For each curve, the change of coordinate that would bring Rt to 1.
-    gaps: Vec<f64>,
+    /// For each curve that steers Rt, log Rt's slope by its coordinate.
+    slopes: Vec<Option<f64>>,
+    log_rt: f64,
 }
 
 impl<'a> Drift<'a> {
@@ -67,16 +83,15 @@ impl<'a> Drift<'a> {
                 .map_or(f64::NAN, f64::ln)
         };
         let now = log_rt(&values);
-        let gap = |curve: &Curve<'_>| {
+        let slope = |curve: &Curve<'_>| {
             let (scale, mut nudged) = (curve.estimated.scale(), values.clone());
             let value = &mut nudged[curve.estimated.parameter];
             *value = scale.value(scale.coordinate(*value) - NUDGE);
-            Some(-now * NUDGE / (now - log_rt(&nudged)))
-                .filter(|gap| gap.abs() < 5.0)
-                .unwrap_or(0.0)
+            Some((now - log_rt(&nudged)) / NUDGE).filter(|slope| (now / slope).abs() < REACH)
         };
         Present {
-            gaps: self.curves.iter().map(gap).collect(),
+            slopes: self.curves.iter().map(slope).collect(),
+            log_rt: now,
         }
     }
 
@@ -97,8 +112,8 @@ impl<'a> Drift<'a> {
         mut shock: impl FnMut() -> f64,
     ) {
         let values = parameters.at(self.from);
-        let kept = (-STEP_DAYS / DAMPING_DAYS).exp();
-        for (curve, gap) in self.curves.iter().zip(&present.gaps) {
+        let steering = present.slopes.iter().flatten().count() as f64;
+        for (curve, &slope) in self.curves.iter().zip(&present.slopes) {
             let parameter = curve.estimated.parameter;
             let Some(course) = parameters
                 .courses
@@ -111,11 +126,26 @@ impl<'a> Drift<'a> {
             course.times.truncate(past);
             course.values.truncate(past);
             let mut at = curve.estimated.scale().coordinate(values[parameter]);
-            let home = at + gap;
+            // Curves that steer Rt share the way to 1, and the least shock.
+            let (home, size) = slope.map_or((at, curve.shock), |slope| {
+                let least =
+                    LEAST_SHOCK * (STEP_DAYS / 7.0 / steering).sqrt() / slope.abs().max(1.0);
+                (
+                    at - present.log_rt / slope / steering,
+                    least.hypot(PAST_SHARE * curve.shock),
+                )
+            });
+            course.times.push(self.from);
+            course.values.push(values[parameter]);
+            at += FIRST_SHOCK * size * shock();
             for knot in 0..=self.knots {
-                course.times.push(self.from + knot as f64 * self.step);
+                course
+                    .times
+                    .push(self.from + (knot as f64).max(FIRST_STEP) * self.step);
                 course.values.push(curve.estimated.value(at));
-                at = home + kept * (at - home) + curve.shock * shock();
+                let log_rt = steering * slope.unwrap_or(0.0) * (at - home);
+                let damping = 1.0 / DAMPING_DAYS + BRAKING * log_rt.max(0.0);
+                at = home + (-STEP_DAYS * damping).exp() * (at - home) + size * shock();
             }
         }
     }

@@ -92,8 +92,19 @@ mod tests {
 
     #[test]
     fn the_flat_forecast_is_symmetric_and_floored_at_zero() {
-        let weeks = flat_forecast(15.0, &[10.0], 2, &mut crate::uncertainty::stream(1, "test", 0));
-        assert_eq!([0.1, 0.5, 0.9].map(|level| weeks[0].at(level)), [5.0, 15.0, 25.0]);
-        assert_eq!([0.1, 0.5, 0.9].map(|level| weeks[1].at(level)), [0.0, 15.0, 35.0]);
+        let weeks = flat_forecast(
+            15.0,
+            &[10.0],
+            2,
+            &mut crate::uncertainty::stream(1, "test", 0),
+        );
+        assert_eq!(
+            [0.1, 0.5, 0.9].map(|level| weeks[0].at(level)),
+            [5.0, 15.0, 25.0]
+        );
+        assert_eq!(
+            [0.1, 0.5, 0.9].map(|level| weeks[1].at(level)),
+            [0.0, 15.0, 35.0]
+        );
     }
 }

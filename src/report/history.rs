@@ -10,7 +10,7 @@ use super::fit::course;
 use super::page::{Section, render};
 use super::terminal::Screen;
 use super::words::{Form, Words};
-use crate::job::{Dated, Summary};
+use crate::job::{Dated, Moment, Summary};
 use crate::language::Language;
 use crate::uncertainty::Interval;
 
@@ -46,6 +46,8 @@ impl History {
                 warnings,
                 ..
             } = summary;
+            let last_row = last_row.map(Moment);
+            let revision = revision.map(|revision| json!({ "rows": revision.rows, "first": Moment(revision.first), "last": Moment(revision.last) }));
             json!({ "run": id, "time": time, "converged": converged, "r0": r0, "rt": rt, "rows": rows, "last_row": last_row, "revision": revision, "warnings": warnings })
         };
         let failures = self

@@ -6,6 +6,7 @@ use serde_json::{Value, json};
 use super::scheduler::Plan;
 use super::server::{Refusal, Site};
 use crate::diagnostic::suggestion;
+use crate::job::Moment;
 use crate::report::overview::Listing;
 use crate::source::When;
 use crate::store::{StoredRun, segment};
@@ -54,7 +55,7 @@ impl Standing {
             "r0": listing.r0(),
             "rt": listing.rt(),
             "trend": listing.trend(),
-            "last_row": listing.last_row(),
+            "last_row": listing.last_row().map(Moment),
             "data_age_days": self.age(),
             "warnings": summary.map_or(&[][..], |summary| &summary.warnings),
             "run": listing.run,

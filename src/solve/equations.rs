@@ -46,7 +46,11 @@ pub struct Equations {
 
 impl Equations {
     /// There are `rows` output rows. `input` gives the input row of each symbol whose derivative is wanted.
-    pub fn new(transfers: &[Transfer], rows: usize, input: &impl Fn(Symbol) -> Option<usize>) -> Self {
+    pub fn new(
+        transfers: &[Transfer],
+        rows: usize,
+        input: &impl Fn(Symbol) -> Option<usize>,
+    ) -> Self {
         let mut outputs = Vec::new();
         let mut inputs = Vec::new();
         for transfer in transfers {
@@ -61,18 +65,33 @@ impl Equations {
         let mut amounts = IndexMap::<u32, Compiled>::new();
         for (transfer, inputs) in transfers.iter().zip(inputs) {
             let register = registers.next().unwrap_or_default();
-            let partial = |(input, register)| Partial { register, input: input as u32 };
+            let partial = |(input, register)| Partial {
+                register,
+                input: input as u32,
+            };
             let partials = Vec::from_iter(inputs.into_iter().zip(&mut registers).map(partial));
-            let amount = amounts.entry(register).or_insert(Compiled { register, partials, targets: Vec::new() });
+            let amount = amounts.entry(register).or_insert(Compiled {
+                register,
+                partials,
+                targets: Vec::new(),
+            });
             for (row, sign) in [(transfer.from, -1.0), (transfer.to, 1.0)] {
-                amount.targets.extend(row.map(|row| Target { row: row as u32, sign, is_first: false }));
+                amount.targets.extend(row.map(|row| Target {
+                    row: row as u32,
+                    sign,
+                    is_first: false,
+                }));
             }
         }
         let mut is_idle = vec![true; rows];
         for target in amounts.values_mut().flat_map(|amount| &mut amount.targets) {
             target.is_first = std::mem::take(&mut is_idle[target.row as usize]);
         }
-        Self { tape, transfers: amounts.into_values().collect(), idle: (0..rows).filter(|&row| is_idle[row]).collect() }
+        Self {
+            tape,
+            transfers: amounts.into_values().collect(),
+            idle: (0..rows).filter(|&row| is_idle[row]).collect(),
+        }
     }
 
     /// Fills `output` from the state in the first rows of `input`. Rows are `blocks` wide, a
@@ -111,7 +130,12 @@ impl Equations {
                 if chunk == 0 {
                     amount[0].0[0] = registers[transfer.register as usize];
                 }
-                for &Target { row, sign, is_first } in &transfer.targets {
+                for &Target {
+                    row,
+                    sign,
+                    is_first,
+                } in &transfer.targets
+                {
                     let row = &mut output[row as usize * chunks + chunk];
                     if is_first {
                         (0..CHUNK).for_each(|block| row[block] = amount[block] * sign);

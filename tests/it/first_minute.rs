@@ -10,18 +10,30 @@ const FIT: [&str; 6] = ["fit", "cases.csv", "--model", "seir", "--population", "
 #[test]
 fn one_rate_is_kept_where_it_fits_and_the_saved_config_repeats_it() {
     let folder = job(&reported(&onsets(140, |_| 0.4)), "");
-    let outcome = folder.run(&[&FIT[..], &["--json"]].concat()).failed(0, &["One value of beta fits", "sigma = 0.25", "cases.toml"]);
+    let outcome = folder
+        .run(&[&FIT[..], &["--json"]].concat())
+        .failed(0, &["One value of beta fits", "sigma = 0.25", "cases.toml"]);
     let fit = &outcome.json()["jobs"][0]["fit"];
     assert_holds(&fit["r0"], 2.0);
     assert_near(&fit["parameters"]["reporting"]["estimate"], 0.5, 0.03);
-    assert_eq!(folder.json(&["run", "cases.toml"])["jobs"][0]["status"], "unchanged");
+    assert_eq!(
+        folder.json(&["run", "cases.toml"])["jobs"][0]["status"],
+        "unchanged"
+    );
 }
 
 #[test]
 fn transmission_varies_where_one_rate_cannot_fit_and_r0_rests_on_the_first_weeks() {
-    let beta = |time: f64| if (35.0..70.0).contains(&time) { 0.1 } else { 0.5 };
+    let beta = |time: f64| {
+        if (35.0..70.0).contains(&time) {
+            0.1
+        } else {
+            0.5
+        }
+    };
     let fit = &job(&reported(&onsets(100, beta)), "").json(&FIT)["jobs"][0]["fit"];
-    assert_eq!(fit["varying"]["beta"][0]["date"], "2024-01-22");
+    // Three weeks after the first case.
+    assert_eq!(fit["varying"]["beta"][0]["date"], "2024-01-24");
     assert_holds(&fit["r0"], 2.5);
     assert_near(&fit["r0"]["estimate"], 2.5, 0.2);
 }
@@ -30,9 +42,17 @@ fn transmission_varies_where_one_rate_cannot_fit_and_r0_rests_on_the_first_weeks
 fn nothing_of_the_users_is_replaced() {
     let folder = job(&reported(&onsets(40, |_| 0.4)), "");
     let config = folder.read("config.toml");
-    folder.run(&["init"]).failed(2, &["config.toml", "nothing was written"]);
-    folder.write("cases.toml", "mine").run(&FIT).failed(0, &["cases-2.toml"]);
-    assert_eq!([folder.read("config.toml"), folder.read("cases.toml")], [&config, "mine"]);
+    folder
+        .run(&["init"])
+        .failed(2, &["config.toml", "nothing was written"]);
+    folder
+        .write("cases.toml", "mine")
+        .run(&FIT)
+        .failed(0, &["cases-2.toml"]);
+    assert_eq!(
+        [folder.read("config.toml"), folder.read("cases.toml")],
+        [&config, "mine"]
+    );
     folder.run(&FIT[..4]).failed(1, &["--population"]);
 }
 
@@ -40,16 +60,31 @@ fn nothing_of_the_users_is_replaced() {
 fn a_closed_pipe_ends_quietly() {
     let folder = Folder::new();
     let mut command = folder.command(&["simulate", "seir", "--until", "50000"]);
-    let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    let mut child = command
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
     drop(child.stdout.take());
     let output = child.wait_with_output().unwrap();
-    assert_eq!((output.status.code(), &output.stderr[..]), (Some(0), &[][..]));
+    assert_eq!(
+        (output.status.code(), &output.stderr[..]),
+        (Some(0), &[][..])
+    );
 }
 
 #[test]
 fn schemas_and_completions_know_the_keys_and_commands() {
     let folder = Folder::new();
-    assert!(folder.json(&["schema", "config"])["$defs"]["Job"]["properties"]["for_each"].is_object());
+    assert!(
+        folder.json(&["schema", "config"])["$defs"]["Job"]["properties"]["for_each"].is_object()
+    );
     assert!(folder.json(&["schema", "model"])["properties"]["equations"].is_object());
-    assert!(folder.run(&["completions", "bash"]).succeeded().stdout.contains("backtest"));
+    assert!(
+        folder
+            .run(&["completions", "bash"])
+            .succeeded()
+            .stdout
+            .contains("backtest")
+    );
 }

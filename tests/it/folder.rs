@@ -49,11 +49,20 @@ impl Folder {
     /// Every file under a folder, by its path from there.
     pub fn files(&self, under: &str) -> BTreeMap<PathBuf, Vec<u8>> {
         let mut files = BTreeMap::new();
-        for path in self.path(under).read_dir().unwrap().map(|entry| entry.unwrap().path()) {
+        for path in self
+            .path(under)
+            .read_dir()
+            .unwrap()
+            .map(|entry| entry.unwrap().path())
+        {
             let name = Path::new(path.file_name().unwrap());
             if path.is_dir() {
                 let inner = self.files(path.to_str().unwrap());
-                files.extend(inner.into_iter().map(|(rest, bytes)| (name.join(rest), bytes)));
+                files.extend(
+                    inner
+                        .into_iter()
+                        .map(|(rest, bytes)| (name.join(rest), bytes)),
+                );
             } else {
                 files.insert(name.to_owned(), std::fs::read(&path).unwrap());
             }
@@ -64,7 +73,9 @@ impl Folder {
     /// It runs here, and with no proxy or token of this machine's.
     pub fn program(&self, program: &str) -> Command {
         let mut command = Command::new(program);
-        command.current_dir(self.0.path()).env_remove("EPIFIT_TOKEN");
+        command
+            .current_dir(self.0.path())
+            .env_remove("EPIFIT_TOKEN");
         for name in ["http_proxy", "all_proxy", "no_proxy"] {
             command.env_remove(name).env_remove(name.to_uppercase());
         }
@@ -81,7 +92,13 @@ impl Folder {
     #[cfg(unix)]
     pub fn run_after(&self, setup: &str, arguments: &[&str]) -> Outcome {
         let mut shell = self.program("sh");
-        shell.args(["-c", &format!("{setup} && exec \"$0\" \"$@\""), env!("CARGO_BIN_EXE_epifit")]).args(arguments);
+        shell
+            .args([
+                "-c",
+                &format!("{setup} && exec \"$0\" \"$@\""),
+                env!("CARGO_BIN_EXE_epifit"),
+            ])
+            .args(arguments);
         Outcome::of(shell)
     }
 
@@ -124,7 +141,11 @@ impl Outcome {
         assert_eq!(self.code, Some(code), "{}{}", self.stdout, self.stderr);
         for phrase in phrases {
             assert!(
-                self.stderr.split_whitespace().collect::<Vec<_>>().join(" ").contains(phrase),
+                self.stderr
+                    .split_whitespace()
+                    .collect::<Vec<_>>()
+                    .join(" ")
+                    .contains(phrase),
                 "no `{phrase}` in: {}",
                 self.stderr
             );

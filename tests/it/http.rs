@@ -17,9 +17,14 @@ impl Message {
         let (mut reader, mut head) = (BufReader::new(stream), String::new());
         while reader.read_line(&mut head).ok()? > 2 {}
         let head = head.to_lowercase();
-        let length = head.lines().find_map(|line| line.strip_prefix("content-length: "));
+        let length = head
+            .lines()
+            .find_map(|line| line.strip_prefix("content-length: "));
         let mut body = String::new();
-        reader.take(length.unwrap_or("0").parse().ok()?).read_to_string(&mut body).ok()?;
+        reader
+            .take(length.unwrap_or("0").parse().ok()?)
+            .read_to_string(&mut body)
+            .ok()?;
         Some(Self { head, body })
     }
 
@@ -35,14 +40,24 @@ impl Message {
 
 /// A response's bytes. Each header ends in `\r\n`.
 pub fn reply(status: u16, headers: &str, body: &str) -> String {
-    format!("HTTP/1.1 {status} -\r\nConnection: close\r\nContent-Length: {}\r\n{headers}\r\n{body}", body.len())
+    format!(
+        "HTTP/1.1 {status} -\r\nConnection: close\r\nContent-Length: {}\r\n{headers}\r\n{body}",
+        body.len()
+    )
 }
 
 /// `line` is a method and a path.
 pub fn request(address: SocketAddr, line: &str, headers: &str, body: &str) -> Message {
     let mut stream = TcpStream::connect(address).unwrap();
-    let host = if headers.contains("Host:") { String::new() } else { format!("Host: {address}\r\n") };
-    let text = format!("{line} HTTP/1.1\r\n{host}Content-Length: {}\r\n{headers}\r\n{body}", body.len());
+    let host = if headers.contains("Host:") {
+        String::new()
+    } else {
+        format!("Host: {address}\r\n")
+    };
+    let text = format!(
+        "{line} HTTP/1.1\r\n{host}Content-Length: {}\r\n{headers}\r\n{body}",
+        body.len()
+    );
     stream.write_all(text.as_bytes()).unwrap();
     Message::read(&stream).unwrap()
 }
@@ -68,7 +83,11 @@ impl Server {
             for mut stream in listener.incoming().flatten() {
                 requests.lock().unwrap().extend(Message::read(&stream));
                 let mut replies = replies.lock().unwrap();
-                let reply = if replies.len() > 1 { replies.remove(0) } else { replies[0].clone() };
+                let reply = if replies.len() > 1 {
+                    replies.remove(0)
+                } else {
+                    replies[0].clone()
+                };
                 // The client may have given up.
                 let _ = stream.write_all(reply.as_bytes());
                 if reply.is_empty() {

@@ -13,8 +13,16 @@ fn capped(folder: &Folder, arguments: &[&str]) -> Outcome {
 
 #[test]
 fn data_that_cannot_be_fitted_are_explained() {
-    for (cases, phrase) in [(&[0.0; 30][..], "zero"), (&[4.0], "rows"), (&[900.0; 30], "only 10000 people")] {
-        capped(&job(cases, &format!("{KEYS}estimate.beta = {{}}")), &["run"]).failed(1, &["job `job`", phrase]);
+    for (cases, phrase) in [
+        (&[0.0; 30][..], "zero"),
+        (&[4.0], "rows"),
+        (&[900.0; 30], "only 10000 people"),
+    ] {
+        capped(
+            &job(cases, &format!("{KEYS}estimate.beta = {{}}")),
+            &["run"],
+        )
+        .failed(1, &["job `job`", phrase]);
     }
 }
 
@@ -22,7 +30,11 @@ fn data_that_cannot_be_fitted_are_explained() {
 fn oversized_jobs_name_their_limit() {
     for (keys, code, phrase) in [
         ("estimate.beta.every = 1e-9", 1, "limit is 1000"),
-        ("estimate.beta = {}\nuncertainty.replicates = 1000000000", 2, "100000"),
+        (
+            "estimate.beta = {}\nuncertainty.replicates = 1000000000",
+            2,
+            "100000",
+        ),
         ("estimate.beta = {}\nforecast.days = 1e12", 2, "36525"),
     ] {
         capped(&job(&[3.0; 30], &format!("{KEYS}{keys}")), &["run"]).failed(code, &[phrase]);
@@ -31,17 +43,36 @@ fn oversized_jobs_name_their_limit() {
 
 #[test]
 fn oversized_models_name_their_limit() {
-    let model = |rate: &str, rest: &str| format!("compartments = ['I']\ninfected = ['I']\ninitial.I = 1\nflows.out = 'I ->: {rate}'\n{rest}");
-    let doubling = String::from_iter((1..80).map(|n| format!("define.d{n} = 'sin(d{0}) + cos(d{0})'\n", n - 1)));
+    let model = |rate: &str, rest: &str| {
+        format!(
+            "compartments = ['I']\ninfected = ['I']\ninitial.I = 1\nflows.out = 'I ->: {rate}'\n{rest}"
+        )
+    };
+    let doubling = String::from_iter(
+        (1..80).map(|n| format!("define.d{n} = 'sin(d{0}) + cos(d{0})'\n", n - 1)),
+    );
     let names = Vec::from_iter((0..3000).map(|n| format!("X{n}")));
     for (text, phrase) in [
-        (model(&format!("{}I{}", "(".repeat(100_000), ")".repeat(100_000)), ""), "64"),
-        (model("d79 * I", &format!("define.d0 = 'I'\n{doubling}")), "250000"),
+        (
+            model(
+                &format!("{}I{}", "(".repeat(100_000), ")".repeat(100_000)),
+                "",
+            ),
+            "64",
+        ),
+        (
+            model("d79 * I", &format!("define.d0 = 'I'\n{doubling}")),
+            "250000",
+        ),
         (model("I", "stages.I = 1000000000"), "200"),
-        (format!("compartments = {names:?}\ninfected = ['X0']\nflows.out = 'X0 ->: X0'"), "2000"),
+        (
+            format!("compartments = {names:?}\ninfected = ['X0']\nflows.out = 'X0 ->: X0'"),
+            "2000",
+        ),
         ("#".repeat(17 << 20), "16"),
     ] {
-        capped(Folder::new().write("m.toml", text), &["check", "m.toml"]).failed(2, &["m.toml", phrase]);
+        capped(Folder::new().write("m.toml", text), &["check", "m.toml"])
+            .failed(2, &["m.toml", phrase]);
     }
 }
 
@@ -56,8 +87,19 @@ fn endless_work_is_cut_short() {
 #[test]
 fn oversized_files_are_refused() {
     let folder = Folder::new();
-    std::fs::File::create(folder.path("huge.csv")).unwrap().set_len(2 << 30).unwrap();
+    std::fs::File::create(folder.path("huge.csv"))
+        .unwrap()
+        .set_len(2 << 30)
+        .unwrap();
     capped(&folder, &["data", "huge.csv"]).failed(1, &["huge.csv", "1 GB"]);
-    capped(folder.write("line.csv", "7".repeat(20 << 20)), &["data", "line.csv"]).failed(1, &["line.csv", "line"]);
-    capped(folder.write("deep.json", "[".repeat(100_000)), &["data", "deep.json"]).failed(1, &["deep.json"]);
+    capped(
+        folder.write("line.csv", "7".repeat(20 << 20)),
+        &["data", "line.csv"],
+    )
+    .failed(1, &["line.csv", "line"]);
+    capped(
+        folder.write("deep.json", "[".repeat(100_000)),
+        &["data", "deep.json"],
+    )
+    .failed(1, &["deep.json"]);
 }

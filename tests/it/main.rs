@@ -1,12 +1,12 @@
 //! Tests of the built program, as a user would call it.
 
 mod analysis;
+mod download;
+mod first_minute;
 mod fit;
 mod folder;
 mod http;
-mod download;
 mod limits;
-mod first_minute;
 mod manual;
 mod model;
 mod outbreak;

@@ -7,8 +7,12 @@ use crate::folder::{Folder, Outcome, shipped};
 use crate::http::{Server, reply};
 
 fn pages() -> Vec<PathBuf> {
-    let docs = Folder::new().files(shipped("docs").to_str().unwrap()).into_keys();
-    let docs = docs.filter(|path| path.extension().unwrap() == "md").map(|path| shipped("docs").join(path));
+    let docs = Folder::new()
+        .files(shipped("docs").to_str().unwrap())
+        .into_keys();
+    let docs = docs
+        .filter(|path| path.extension().unwrap() == "md")
+        .map(|path| shipped("docs").join(path));
     docs.chain([shipped("README.md")]).collect()
 }
 
@@ -39,14 +43,29 @@ fn every_block_works() {
 
 #[test]
 fn every_link_leads_somewhere() {
-    let anchor = |heading: &str| heading.trim_start_matches(['#', ' ']).to_lowercase().replace(' ', "-").replace(['`', '[', ']'], "");
+    let anchor = |heading: &str| {
+        heading
+            .trim_start_matches(['#', ' '])
+            .to_lowercase()
+            .replace(' ', "-")
+            .replace(['`', '[', ']'], "")
+    };
     for page in pages() {
         for rest in std::fs::read_to_string(&page).unwrap().split("](").skip(1) {
             let link = rest.split(')').next().unwrap();
             let (file, section) = link.split_once('#').unwrap_or((link, ""));
-            let target = if file.is_empty() { page.clone() } else { page.with_file_name(file) };
+            let target = if file.is_empty() {
+                page.clone()
+            } else {
+                page.with_file_name(file)
+            };
             assert!(target.exists(), "{page:?}: {link}");
-            let has_section = || std::fs::read_to_string(&target).unwrap().lines().any(|line| line.starts_with('#') && anchor(line) == section);
+            let has_section = || {
+                std::fs::read_to_string(&target)
+                    .unwrap()
+                    .lines()
+                    .any(|line| line.starts_with('#') && anchor(line) == section)
+            };
             assert!(section.is_empty() || has_section(), "{page:?}: {link}");
         }
     }
@@ -55,17 +74,36 @@ fn every_link_leads_somewhere() {
 /// The server stands in for JHU's, with made-up waves in its layout.
 #[test]
 fn the_examples_by_url_run() {
-    let days = Vec::from_iter(chrono::NaiveDate::from_ymd_opt(2020, 3, 1).unwrap().iter_days().take(800));
-    let means = Vec::from_iter((0..days.len()).map(|day| (8.0 - 2.0 * (day as f64 / 53.0).cos()).exp()));
-    let totals = crate::outbreak::reported(&means).into_iter().scan(0.0, |total, count| {
-        *total += count;
-        Some(format!(",{total}"))
-    });
+    let days = Vec::from_iter(
+        chrono::NaiveDate::from_ymd_opt(2020, 3, 1)
+            .unwrap()
+            .iter_days()
+            .take(800),
+    );
+    let means =
+        Vec::from_iter((0..days.len()).map(|day| (8.0 - 2.0 * (day as f64 / 53.0).cos()).exp()));
+    let totals = crate::outbreak::reported(&means)
+        .into_iter()
+        .scan(0.0, |total, count| {
+            *total += count;
+            Some(format!(",{total}"))
+        });
     let dates = String::from_iter(days.iter().map(|day| day.format(",%-m/%-d/%y").to_string()));
-    let server = Server::new(&[reply(200, "", &format!("Province/State,Country/Region,Lat,Long{dates}\n,Indonesia,0,0{}\n", String::from_iter(totals)))]);
-    let config = std::fs::read_to_string(shipped("examples/indonesia.toml")).unwrap().replace("https://raw.githubusercontent.com", &server.url);
+    let server = Server::new(&[reply(
+        200,
+        "",
+        &format!(
+            "Province/State,Country/Region,Lat,Long{dates}\n,Indonesia,0,0{}\n",
+            String::from_iter(totals)
+        ),
+    )]);
+    let config = std::fs::read_to_string(shipped("examples/indonesia.toml"))
+        .unwrap()
+        .replace("https://raw.githubusercontent.com", &server.url);
     assert!(!config.contains("https://"));
-    let output = Folder::new().write("examples/indonesia.toml", config).json(&["run", "examples/indonesia.toml"]);
+    let output = Folder::new()
+        .write("examples/indonesia.toml", config)
+        .json(&["run", "examples/indonesia.toml"]);
     assert!(output["jobs"][1]["fit"]["scenarios"]["both"]["averted"]["lower"].as_f64() > Some(0.0));
     assert_eq!(server.requests().len(), 1);
 }

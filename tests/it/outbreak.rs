@@ -38,14 +38,21 @@ pub fn reported(onsets: &[f64]) -> Vec<f64> {
 
 /// Its first day is Monday 1 January 2024.
 fn csv(cases: &[f64]) -> String {
-    let days = chrono::NaiveDate::from_ymd_opt(2024, 1, 1).unwrap().iter_days();
-    let rows = days.zip(cases).map(|(day, count)| format!("{day},{count}\n"));
+    let days = chrono::NaiveDate::from_ymd_opt(2024, 1, 1)
+        .unwrap()
+        .iter_days();
+    let rows = days
+        .zip(cases)
+        .map(|(day, count)| format!("{day},{count}\n"));
     format!("date,cases\n{}", String::from_iter(rows))
 }
 
 fn configured(source: &str, keys: &str) -> Folder {
     let folder = Folder::new();
-    folder.write("config.toml", format!("[sources.cases]\n{source}\n[jobs.job]\nmodel = 'seir'\n{keys}"));
+    folder.write(
+        "config.toml",
+        format!("[sources.cases]\n{source}\n[jobs.job]\nmodel = 'seir'\n{keys}"),
+    );
     folder
 }
 

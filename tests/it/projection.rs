@@ -28,9 +28,14 @@ fn stages_and_ramps_give_the_totals_of_an_independent_solution() {
         60.0.. => 0.1,
         _ => 0.4,
     };
-    let [without, with] = [onsets(100, |_| 0.4), onsets(100, staged)].map(|onsets| onsets.iter().sum::<f64>() / 2.0);
+    let [without, with] =
+        [onsets(100, |_| 0.4), onsets(100, staged)].map(|onsets| onsets.iter().sum::<f64>() / 2.0);
     assert_near(&scenarios["staged"]["total"]["estimate"], with, 2e-3);
-    assert_near(&scenarios["staged"]["averted"]["estimate"], without - with, 2e-3);
+    assert_near(
+        &scenarios["staged"]["averted"]["estimate"],
+        without - with,
+        2e-3,
+    );
     assert_eq!(scenarios["staged"]["chance_rt_below_1"], 1.0);
     // Only draws that are paired cancel.
     let (lower, upper) = ends(&scenarios["same"]["averted"]);
@@ -47,14 +52,22 @@ fn a_pause_is_flagged_as_only_postponing() {
     let scenarios = fitted(&folder)["scenarios"].take();
     assert_eq!(scenarios["pause"]["postponed"], true);
     assert_eq!(scenarios["pause"]["rebound"], true);
-    assert_eq!([&scenarios["stop"]["postponed"], &scenarios["stop"]["rebound"]], [false, false]);
+    assert_eq!(
+        [
+            &scenarios["stop"]["postponed"],
+            &scenarios["stop"]["rebound"]
+        ],
+        [false, false]
+    );
 }
 
 /// R0 = 2 x / (1 + 5 y) for a factor x on beta and a rise y in gamma. On the line R0 = 1, the cost
 /// (1 - x)² + y² is least at the foot of the perpendicular from (1, 0).
 #[test]
 fn the_least_and_the_cheapest_controls_match_their_closed_forms() {
-    let folder = exact("[jobs.job.targets.end]\ngoal = 'r0'\nprobability = 0.5\ncontrols = { beta = { cost = 1, power = 2 }, gamma = { cost = 1, power = 2, limit = 1 } }");
+    let folder = exact(
+        "[jobs.job.targets.end]\ngoal = 'r0'\nprobability = 0.5\ncontrols = { beta = { cost = 1, power = 2 }, gamma = { cost = 1, power = 2, limit = 1 } }",
+    );
     let target = fitted(&folder)["targets"]["end"].take();
     assert_near(&target["alone"]["beta"]["needed_at_estimate"], 0.5, 1e-3);
     assert_near(&target["alone"]["gamma"]["needed_at_estimate"], 0.4, 1e-3);
@@ -65,19 +78,39 @@ fn the_least_and_the_cheapest_controls_match_their_closed_forms() {
 #[test]
 fn a_forecast_holds_the_truth_and_is_written_for_hubs() {
     let truth = onsets(54, |_| 0.4);
-    let folder = job(&reported(&truth[..40]), &format!("{KEYS}estimate.beta = {{}}\nforecast.days = 14"));
+    let folder = job(
+        &reported(&truth[..40]),
+        &format!("{KEYS}estimate.beta = {{}}\nforecast.days = 14"),
+    );
     let run = folder.json(&["run"])["jobs"][0].take();
     let quantiles = &run["fit"]["forecast"]["series"][0]["weeks"][1]["quantiles"];
-    assert_holds(&serde_json::json!({ "lower": quantiles[1], "upper": quantiles[21] }), truth[47..].iter().sum::<f64>() / 2.0);
+    assert_holds(
+        &serde_json::json!({ "lower": quantiles[1], "upper": quantiles[21] }),
+        truth[47..].iter().sum::<f64>() / 2.0,
+    );
     let hub = folder.stored(&run, "forecast-hubverse.csv");
-    assert!(hub.lines().next().unwrap().ends_with("output_type,output_type_id,value"), "{hub}");
-    assert_eq!(hub.lines().filter(|line| line.contains(",quantile,")).count(), 2 * 23);
+    assert!(
+        hub.lines()
+            .next()
+            .unwrap()
+            .ends_with("output_type,output_type_id,value"),
+        "{hub}"
+    );
+    assert_eq!(
+        hub.lines()
+            .filter(|line| line.contains(",quantile,"))
+            .count(),
+        2 * 23
+    );
 }
 
 #[test]
 fn a_curve_that_drifts_widens_the_forecast() {
     let cases = reported(&onsets(100, |time| 0.3 * (0.4 * (time / 10.0).cos()).exp()));
-    let fit = fit(&cases, &format!("{KEYS}estimate.beta.every = 7\nforecast.days = 28"));
+    let fit = fit(
+        &cases,
+        &format!("{KEYS}estimate.beta.every = 7\nforecast.days = 28"),
+    );
     let spread = |week: usize| {
         let quantiles = &fit["forecast"]["series"][0]["weeks"][week]["quantiles"];
         quantiles[21].as_f64().unwrap() / quantiles[1].as_f64().unwrap()
@@ -91,11 +124,27 @@ fn later_rows_cannot_change_a_forecast_even_through_cleaning() {
     let cases = reported(&onsets(90, |time| 0.45 - time / 400.0));
     let trial = |cases: &[f64]| {
         let folder = job(cases, &format!("{KEYS}estimate.beta.every = 7"));
-        let scores = folder.json(&["backtest", "--job", "job", "--from", "2024-02-25", "--every", "70"]);
+        let scores = folder.json(&[
+            "backtest",
+            "--job",
+            "job",
+            "--from",
+            "2024-02-25",
+            "--every",
+            "70",
+        ]);
         let files = folder.files("fits/job/backtests");
-        let (_, bytes) = files.iter().find(|(path, _)| path.ends_with("2024-02-25.json")).unwrap();
+        let (_, bytes) = files
+            .iter()
+            .find(|(path, _)| path.ends_with("2024-02-25.json"))
+            .unwrap();
         let trial: Value = serde_json::from_slice(bytes).unwrap();
-        ([0, 3].map(|week| ["forecast", "baseline"].map(|field| trial["weeks"][week][field].to_string())), scores["relative_wis"].as_f64().unwrap())
+        (
+            [0, 3].map(|week| {
+                ["forecast", "baseline"].map(|field| trial["weeks"][week][field].to_string())
+            }),
+            scores["relative_wis"].as_f64().unwrap(),
+        )
     };
     let mut changed = cases.clone();
     // The day after the origin takes back much of the weeks before it.

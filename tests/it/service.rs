@@ -18,9 +18,21 @@ struct Service {
 
 impl Service {
     fn start(mut command: Command) -> Self {
-        let mut child = command.args(["serve", "--listen", "127.0.0.1:0"]).stdout(Stdio::piped()).spawn().unwrap();
-        let url = BufReader::new(child.stdout.take().unwrap()).lines().next().unwrap().unwrap();
-        let address = url.trim_start_matches("http://").trim_end_matches('/').parse().unwrap();
+        let mut child = command
+            .args(["serve", "--listen", "127.0.0.1:0"])
+            .stdout(Stdio::piped())
+            .spawn()
+            .unwrap();
+        let url = BufReader::new(child.stdout.take().unwrap())
+            .lines()
+            .next()
+            .unwrap()
+            .unwrap();
+        let address = url
+            .trim_start_matches("http://")
+            .trim_end_matches('/')
+            .parse()
+            .unwrap();
         Self { child, address }
     }
 
@@ -28,7 +40,9 @@ impl Service {
     fn fitted() -> (Folder, Self) {
         let folder = small_job("path = 'cases.csv'", "");
         let service = Self::start(folder.write("cases.csv", small_csv(40)).command(&[]));
-        service.until("/api/jobs/job", |job| job["run"].is_string() && job["running"] == false);
+        service.until("/api/jobs/job", |job| {
+            job["run"].is_string() && job["running"] == false
+        });
         (folder, service)
     }
 
@@ -60,9 +74,15 @@ impl Drop for Service {
 
 #[test]
 fn new_rows_an_error_page_and_a_revision_are_each_handled() {
-    let (source, hook) = (Server::new(&[reply(200, "", &small_csv(40))]), Server::new(&[reply(200, "", "")]));
+    let (source, hook) = (
+        Server::new(&[reply(200, "", &small_csv(40))]),
+        Server::new(&[reply(200, "", "")]),
+    );
     let broken = "[jobs.broken]\nmodel = 'sir'\nestimate.beta = {}\nobserve = [{ source = 'absent', count = 'infection' }]\n[sources.absent]\npath = 'absent.csv'";
-    let keys = format!("schedule = '* * * * * *'\n{broken}\n[service]\nstale_after = 99999\nwebhook = '{}'", hook.url);
+    let keys = format!(
+        "schedule = '* * * * * *'\n{broken}\n[service]\nstale_after = 99999\nwebhook = '{}'",
+        hook.url
+    );
     let folder = small_job(&format!("url = '{}'", source.url), &keys);
     let service = Service::start(folder.command(&[]));
     service.until("/api/jobs/job", |job| job["last_row"] == "2024-02-09");
@@ -70,20 +90,46 @@ fn new_rows_an_error_page_and_a_revision_are_each_handled() {
     source.publish(reply(200, "", &small_csv(130)));
     let grown = service.until("/api/jobs/job", |job| job["last_row"] == "2024-05-09");
 
-    source.publish(reply(200, "", "<html><body>Sedang dalam perbaikan</body></html>"));
+    source.publish(reply(
+        200,
+        "",
+        "<html><body>Sedang dalam perbaikan</body></html>",
+    ));
     let stale = service.until("/api/jobs/job", |job| job["status"] == "stale");
     assert_eq!(stale["run"], grown["run"]);
-    assert!(service.call("GET /", "").body.contains("may be out of date"));
-    assert!(service.call("GET /metrics", "").body.contains("epifit_job_stale{name=\"job\"} 1"));
+    assert!(
+        service
+            .call("GET /", "")
+            .body
+            .contains("may be out of date")
+    );
+    assert!(
+        service
+            .call("GET /metrics", "")
+            .body
+            .contains("epifit_job_stale{name=\"job\"} 1")
+    );
 
-    source.publish(reply(200, "", &small_csv(130).replace("2024-01-20,", "2024-01-20,1")));
-    service.until("/api/jobs/job", |job| job["status"] == "ok" && job["run"] != grown["run"]);
+    source.publish(reply(
+        200,
+        "",
+        &small_csv(130).replace("2024-01-20,", "2024-01-20,1"),
+    ));
+    service.until("/api/jobs/job", |job| {
+        job["status"] == "ok" && job["run"] != grown["run"]
+    });
     let runs = service.call("GET /api/jobs/job/runs", "").json()["runs"].take();
     assert_eq!(runs.as_array().unwrap().len(), 3);
     assert!(runs[1]["revision"].is_null());
-    assert_eq!(runs[2]["revision"], serde_json::json!({ "rows": 1, "first": "2024-01-20", "last": "2024-01-20" }));
+    assert_eq!(
+        runs[2]["revision"],
+        serde_json::json!({ "rows": 1, "first": "2024-01-20", "last": "2024-01-20" })
+    );
 
-    let mut events = Vec::from_iter(hook.requests().iter().map(|post| format!("{} {}", post.json()["job"], post.json()["event"]).replace('"', "")));
+    let mut events =
+        Vec::from_iter(hook.requests().iter().map(|post| {
+            format!("{} {}", post.json()["job"], post.json()["event"]).replace('"', "")
+        }));
     events.sort();
     assert_eq!(events, ["broken failed", "job rt-below-1", "job stale"]);
 }
@@ -97,7 +143,9 @@ fn a_broken_config_is_reported_and_a_mended_one_is_loaded() {
     assert!(broken["config_error"].as_str().unwrap().contains("`title`"));
     assert_eq!(broken["jobs"][0]["status"], "ok");
     folder.write("config.toml", format!("{config}\ntitle = 'Newer'"));
-    service.until("/api/jobs", |all| all["config_error"].is_null() && all["jobs"][0]["title"] == "Newer");
+    service.until("/api/jobs", |all| {
+        all["config_error"].is_null() && all["jobs"][0]["title"] == "Newer"
+    });
 }
 
 #[test]
@@ -105,17 +153,46 @@ fn the_api_refits_and_tries_scenarios_within_bounds() {
     let (_folder, service) = Service::fitted();
     let scenario = |body: &str| service.call("POST /api/jobs/job/scenario", body);
     let halved = scenario(r#"{"from": "2024-02-10", "scale": {"beta": 0.5}, "days": 30}"#).json();
-    assert_near(&halved["scenario"]["r0"]["estimate"], halved["baseline"]["r0"]["estimate"].as_f64().unwrap() / 2.0, 1e-9);
-    for bad in ["{", r#"{"scale": {"betta": 2}}"#, r#"{"scale": {"beta": 2}, "days": 1e9}"#, r#"{"path": "cases.csv"}"#] {
+    assert_near(
+        &halved["scenario"]["r0"]["estimate"],
+        halved["baseline"]["r0"]["estimate"].as_f64().unwrap() / 2.0,
+        1e-9,
+    );
+    for bad in [
+        "{",
+        r#"{"scale": {"betta": 2}}"#,
+        r#"{"scale": {"beta": 2}, "days": 1e9}"#,
+        r#"{"path": "cases.csv"}"#,
+    ] {
         assert_eq!(scenario(bad).status(), 400, "{bad}");
     }
     assert_eq!(scenario(&" ".repeat(66_000)).status(), 413);
-    assert_eq!(service.call("GET /api/jobs/..%2Fconfig.toml", "").status(), 404);
-    assert_eq!(service.call("POST /api/jobs/job/refit?force=true", "").status(), 202);
-    service.until("/api/jobs/job/runs", |history| history["runs"][1].is_object());
-    for (path, methods) in service.call("GET /openapi.json", "").json()["paths"].as_object().unwrap() {
-        let method = if methods["get"].is_object() { "GET" } else { "POST" };
-        let answer = service.call(&format!("{method} {}", path.replace("{name}", "job")), r#"{"scale": {"beta": 1}}"#);
+    assert_eq!(
+        service.call("GET /api/jobs/..%2Fconfig.toml", "").status(),
+        404
+    );
+    assert_eq!(
+        service
+            .call("POST /api/jobs/job/refit?force=true", "")
+            .status(),
+        202
+    );
+    service.until("/api/jobs/job/runs", |history| {
+        history["runs"][1].is_object()
+    });
+    for (path, methods) in service.call("GET /openapi.json", "").json()["paths"]
+        .as_object()
+        .unwrap()
+    {
+        let method = if methods["get"].is_object() {
+            "GET"
+        } else {
+            "POST"
+        };
+        let answer = service.call(
+            &format!("{method} {}", path.replace("{name}", "job")),
+            r#"{"scale": {"beta": 1}}"#,
+        );
         assert!(answer.status() < 300, "{path}: {answer:?}");
     }
 }
@@ -123,7 +200,9 @@ fn the_api_refits_and_tries_scenarios_within_bounds() {
 #[test]
 fn other_sites_and_callers_without_the_token_are_refused() {
     let folder = small_job("path = 'cases.csv'", "");
-    folder.run(&["serve", "--listen", "0.0.0.0:0"]).failed(2, &["EPIFIT_TOKEN"]);
+    folder
+        .run(&["serve", "--listen", "0.0.0.0:0"])
+        .failed(2, &["EPIFIT_TOKEN"]);
     let mut command = folder.command(&[]);
     command.env("EPIFIT_TOKEN", "sesame");
     let service = Service::start(command);
@@ -136,9 +215,17 @@ fn other_sites_and_callers_without_the_token_are_refused() {
         // me:sesame
         ("GET /", "Authorization: Basic bWU6c2VzYW1l\r\n", 200),
         ("GET /", &format!("{bearer}Host: other.example\r\n"), 403),
-        ("POST /api/jobs/job/refit", &format!("{bearer}Origin: http://other.example\r\n"), 403),
+        (
+            "POST /api/jobs/job/refit",
+            &format!("{bearer}Origin: http://other.example\r\n"),
+            403,
+        ),
     ] {
-        assert_eq!(request(service.address, line, headers, "").status(), status, "{line} {headers}");
+        assert_eq!(
+            request(service.address, line, headers, "").status(),
+            status,
+            "{line} {headers}"
+        );
     }
 }
 
@@ -148,7 +235,13 @@ fn sigterm_ends_it_cleanly_during_a_refit() {
     let (folder, mut service) = Service::fitted();
     service.call("POST /api/jobs/job/refit?force=true", "");
     let kill = format!("kill -TERM {}", service.child.id());
-    assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+    assert!(
+        Command::new("sh")
+            .args(["-c", &kill])
+            .status()
+            .unwrap()
+            .success()
+    );
     assert_eq!(service.child.wait().unwrap().code(), Some(0));
     assert_eq!(folder.json(&["run"])["jobs"][0]["status"], "unchanged");
 }

@@ -18,22 +18,34 @@ fn folder() -> Folder {
 fn runs(folder: &Folder) -> Vec<Value> {
     let outcome = folder.run(&["history", "--json"]).succeeded();
     assert_eq!(outcome.stderr, "");
-    outcome.json()["jobs"][0]["runs"].as_array().unwrap().clone()
+    outcome.json()["jobs"][0]["runs"]
+        .as_array()
+        .unwrap()
+        .clone()
 }
 
 #[test]
 fn only_a_change_refits_and_the_stored_job_gives_the_stored_numbers() {
     let folder = folder();
     let run = || folder.json(&["run"])["jobs"][0].take();
-    assert_eq!([run()["status"].take(), run()["status"].take()], ["ok", "unchanged"]);
+    assert_eq!(
+        [run()["status"].take(), run()["status"].take()],
+        ["ok", "unchanged"]
+    );
     folder.write("cases.csv", small_csv(50));
     let refit = run();
     assert_eq!([&refit["status"], &run()["status"]], ["ok", "unchanged"]);
     assert!(folder.stored(&refit, "job.toml").contains("warm_start"));
     std::fs::remove_file(folder.path("cases.csv")).unwrap();
-    let again = folder.json(&["run", &format!("{}/job.toml", refit["directory"].as_str().unwrap())]);
+    let again = folder.json(&[
+        "run",
+        &format!("{}/job.toml", refit["directory"].as_str().unwrap()),
+    ]);
     for field in ["objective", "r0", "parameters", "rt", "scenarios"] {
-        assert_eq!(again["jobs"][0]["fit"][field], refit["fit"][field], "{field}");
+        assert_eq!(
+            again["jobs"][0]["fit"][field], refit["fit"][field],
+            "{field}"
+        );
     }
     folder.run(&["run"]).failed(1, &["cases.csv"]);
     assert_eq!(runs(&folder).len(), 2);
@@ -43,10 +55,18 @@ fn only_a_change_refits_and_the_stored_job_gives_the_stored_numbers() {
 fn a_kill_at_any_moment_leaves_only_whole_runs() {
     let (folder, began) = (folder(), Instant::now());
     let first = folder.json(&["run"])["jobs"][0].take();
-    let (usual, whole) = (began.elapsed(), folder.files(first["directory"].as_str().unwrap()));
+    let (usual, whole) = (
+        began.elapsed(),
+        folder.files(first["directory"].as_str().unwrap()),
+    );
     let mut random = rand::rngs::Xoshiro256PlusPlus::seed_from_u64(1);
     for _ in 0..40 {
-        let mut child = folder.command(&["run", "--force"]).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
+        let mut child = folder
+            .command(&["run", "--force"])
+            .stdout(Stdio::null())
+            .stderr(Stdio::null())
+            .spawn()
+            .unwrap();
         std::thread::sleep(usual.mul_f64(random.random_range(0.0..1.2)));
         child.kill().unwrap();
         child.wait().unwrap();
@@ -55,7 +75,11 @@ fn a_kill_at_any_moment_leaves_only_whole_runs() {
     for run in runs(&folder) {
         let files = folder.files(&format!("fits/job/{}", run["run"].as_str().unwrap()));
         assert!(files.keys().eq(whole.keys()));
-        assert!(files.iter().all(|(name, bytes)| name.ends_with("summary.json") || *bytes == whole[name]));
+        assert!(
+            files
+                .iter()
+                .all(|(name, bytes)| name.ends_with("summary.json") || *bytes == whole[name])
+        );
     }
     assert!(!format!("{:?}", folder.files("fits").keys()).contains("partial"));
 }
@@ -67,7 +91,9 @@ fn a_full_disk_fails_the_job_and_keeps_the_last_run() {
     let folder = folder();
     folder.json(&["run"]);
     folder.write("cases.csv", small_csv(50));
-    folder.run_after("trap '' XFSZ && ulimit -f 16", &["run"]).failed(1, &["free some space"]);
+    folder
+        .run_after("trap '' XFSZ && ulimit -f 16", &["run"])
+        .failed(1, &["free some space"]);
     assert_eq!(runs(&folder).len(), 1);
     assert_eq!(folder.json(&["run"])["jobs"][0]["status"], "ok");
 }
@@ -77,7 +103,9 @@ fn processes_that_share_a_store_fit_a_job_once() {
     let folder = folder();
     let mut statuses = std::thread::scope(|scope| {
         let run = || folder.json(&["run"])["jobs"][0]["status"].to_string();
-        [(); 3].map(|()| scope.spawn(run)).map(|thread| thread.join().unwrap())
+        [(); 3]
+            .map(|()| scope.spawn(run))
+            .map(|thread| thread.join().unwrap())
     });
     statuses.sort();
     assert_eq!(statuses, ["\"ok\"", "\"unchanged\"", "\"unchanged\""]);
@@ -88,20 +116,46 @@ fn old_runs_go_only_if_asked() {
     let folder = folder();
     (0..3).for_each(|_| drop(folder.json(&["run", "--force"])));
     let all = runs(&folder);
-    folder.write("config.toml", format!("service.keep = 2\n{}", folder.read("config.toml")));
+    folder.write(
+        "config.toml",
+        format!("service.keep = 2\n{}", folder.read("config.toml")),
+    );
     folder.json(&["run"]);
     assert_eq!(runs(&folder), all[1..]);
 }
 
 #[test]
 fn shards_together_give_a_local_runs_numbers() {
-    let rows = [30, 35, 40].map(|days| String::from_iter(small_csv(days).lines().skip(1).map(|line| format!("{line},p{days},{days}000\n"))));
+    let rows = [30, 35, 40].map(|days| {
+        String::from_iter(
+            small_csv(days)
+                .lines()
+                .skip(1)
+                .map(|line| format!("{line},p{days},{days}000\n")),
+        )
+    });
     let folder = small_job("path = 'cases.csv'\nvalue = 'cases'", "for_each = 'place'");
-    folder.write("config.toml", folder.read("config.toml").replace("N = 1e5", "N.column = 'people'"));
-    folder.write("cases.csv", format!("date,cases,place,people\n{}", rows.concat()));
-    let sizes = ["1/2", "2/2"].map(|shard| folder.json(&["run", "--shard", shard])["jobs"].as_array().unwrap().len());
+    folder.write(
+        "config.toml",
+        folder
+            .read("config.toml")
+            .replace("N = 1e5", "N.column = 'people'"),
+    );
+    folder.write(
+        "cases.csv",
+        format!("date,cases,place,people\n{}", rows.concat()),
+    );
+    let sizes = ["1/2", "2/2"].map(|shard| {
+        folder.json(&["run", "--shard", shard])["jobs"]
+            .as_array()
+            .unwrap()
+            .len()
+    });
     assert_eq!(sizes, [2, 1]);
-    let (shared, local) = (folder.json(&["run"]), folder.json(&["run", "--output", "local"]));
+    let (shared, local) = (
+        folder.json(&["run"]),
+        folder.json(&["run", "--output", "local"]),
+    );
     for region in 0..3 {
         assert_eq!(shared["jobs"][region]["status"], "unchanged");
         assert_eq!(shared["jobs"][region]["fit"], local["jobs"][region]["fit"]);
@@ -119,9 +173,20 @@ fn a_store_of_format_1_opens_whole() {
     let text = folder.read(&format!("{run}/fit.json"));
     let stored: Value = serde_json::from_str(&text).unwrap();
     let averted = |fit: &Value| fit["scenarios"]["halve"]["averted"]["upper"].clone();
-    assert_near(&averted(&folder.json(&["compare", "job"])), averted(&stored).as_f64().unwrap(), 1e-4);
+    assert_near(
+        &averted(&folder.json(&["compare", "job"])),
+        averted(&stored).as_f64().unwrap(),
+        1e-4,
+    );
     let again = folder.json(&["run", &format!("{run}/job.toml")]);
-    assert_near(&again["jobs"][0]["fit"]["r0"]["estimate"], stored["r0"]["estimate"].as_f64().unwrap(), 1e-4);
-    folder.write(&format!("{run}/fit.json"), text.replacen("\"format\": 1", "\"format\": 99", 1));
+    assert_near(
+        &again["jobs"][0]["fit"]["r0"]["estimate"],
+        stored["r0"]["estimate"].as_f64().unwrap(),
+        1e-4,
+    );
+    folder.write(
+        &format!("{run}/fit.json"),
+        text.replacen("\"format\": 1", "\"format\": 99", 1),
+    );
     folder.run(&["compare", "job"]).failed(1, &["newer epifit"]);
 }

@@ -84,7 +84,7 @@ pub fn guess(brief: &Brief, model: &Model, access: &Access) -> Result<Guess, Job
         access,
         job: brief.job.clone(),
         transmission: String::new(),
-span: span(model, &rows[zeros..]),
+        span: span(model, &rows[zeros..]),
         notes: Vec::new(),
     };
     if zeros > 0 && from.is_none() {
@@ -186,7 +186,10 @@ impl Guesser<'_> {
                 );
             }
             Population::Shares => return needed(),
-            Population::Fixed if population.is_some_and(|people| (people / roles.people() - 1.0).abs() > 0.01) => {
+            Population::Fixed
+                if population
+                    .is_some_and(|people| (people / roles.people() - 1.0).abs() > 0.01) =>
+            {
                 return Err(JobError(format!(
                     "the model has {:.0} people, and no one parameter is their number; leave out `--population`, and give its size with `--set`",
                     roles.people()
@@ -316,7 +319,9 @@ impl Guesser<'_> {
     }
 
     fn hold(&self, choice: Choice) -> Option<f64> {
-        choice.every.map(|days| days.max(HELD_DAYS).min(self.span / 3.0).floor())
+        choice
+            .every
+            .map(|days| days.max(HELD_DAYS).min(self.span / 3.0).floor())
     }
 
     fn config(&self, choice: Choice) -> Config {

@@ -65,7 +65,9 @@ impl<'a> Subject<'a> {
     }
 
     fn title(&self) -> &str {
-        self.words.0.term(self.analysis.title.as_ref().unwrap_or(&self.analysis.model))
+        self.words
+            .0
+            .term(self.analysis.title.as_ref().unwrap_or(&self.analysis.model))
     }
 
     fn unit(&self) -> String {
