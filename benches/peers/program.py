@@ -1,7 +1,6 @@
 """Runs the epifit binary on a config, and times it."""
 
 import json
-import os
 import re
 import subprocess
 import tempfile
@@ -24,16 +23,17 @@ def run_once(binary: Path, config: Path, threads: int) -> Timed:
     with tempfile.TemporaryDirectory() as folder:
         output, log = Path(folder, "fits"), Path(folder, "log")
         command = [str(binary), "run", str(config), "--output", str(output), "--threads", str(threads), "-v"]
+        # A direct child would inherit this process's peak memory, so GNU time measures it.
+        memory = Path(folder, "memory")
         with log.open("w") as lines:
             began = time.perf_counter()
-            process = subprocess.Popen(command, stdout=lines, stderr=lines)
-            _, status, usage = os.wait4(process.pid, 0)
+            process = subprocess.run(["time", "-f", "%M", "-o", str(memory), *command], stdout=lines, stderr=lines)
             seconds = time.perf_counter() - began
-        if status != 0:
+        if process.returncode != 0:
             raise RuntimeError(log.read_text())
         fits = sum(float(found) for found in re.findall(r"fitted .*seconds=(\S+)", log.read_text()))
         fit = json.loads(min(output.glob("*/*/fit.json")).read_text())
-        return Timed(seconds, fits, usage.ru_maxrss / 1024, fit)
+        return Timed(seconds, fits, int(memory.read_text()) / 1024, fit)
 
 
 def run(binary: Path, config: Path, threads: int = 1, rounds: int = 3) -> Timed:
