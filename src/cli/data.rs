@@ -42,6 +42,28 @@ fn filter(text: &str) -> Result<(String, String), &'static str> {
     Ok((column.to_owned(), value.to_owned()))
 }
 
+/// Messages name a source's keys as a config has them, and here they are flags.
+pub fn unreadable(error: impl std::fmt::Display) -> Failure {
+    let mut message = error.to_string();
+    let command = <SourceFlags as clap::Args>::augment_args(clap::Command::new(""));
+    let flags = command.get_arguments().filter_map(clap::Arg::get_long);
+    let advised = |flag: &str| {
+        let key = flag.replace('-', "_");
+        ["with", "set", "or", "its", "the"]
+            .iter()
+            .any(|word| message.contains(&format!("{word} `{key}`")))
+    };
+    let flags = Vec::from_iter(
+        flags
+            .filter(|flag| advised(flag))
+            .map(|flag| format!("--{flag}")),
+    );
+    if !flags.is_empty() {
+        message += &format!("\nhelp: on the command line, use {}", flags.join(" or "));
+    }
+    Failure::job(message)
+}
+
 impl SourceFlags {
     /// The source at a path or URL, which a preset does without.
     pub fn into_source(self, location: Option<&str>) -> Result<Source, Failure> {
@@ -77,7 +99,7 @@ pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
         .into_source(arguments.location.as_deref())?;
     let cache = arguments.output.map(|output| Store::new(&output).cache());
     let access = Access::new(PathBuf::new(), cache, arguments.offline);
-    let record = source::read(&source, &access).map_err(Failure::job)?;
+    let record = source::read(&source, &access).map_err(unreadable)?;
     let series = record.series(None).map_err(Failure::job)?;
     for note in &series.notes {
         console.note(format!("note: {}", note.text(console.language())));

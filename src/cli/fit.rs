@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use serde_json::json;
 
 use super::compare::assignment;
-use super::data::SourceFlags;
+use super::data::{SourceFlags, unreadable};
 use super::run::{Options, Place, run_jobs};
 use super::simulate::positive;
 use super::{Console, Failure, output};
@@ -30,7 +30,7 @@ pub struct Arguments {
     #[arg(long, default_value = "seir")]
     model: String,
     /// The number of people whom the data cover
-    #[arg(long, value_name = "N", value_parser = positive)]
+    #[arg(long, value_name = "N", value_parser = people)]
     population: Option<f64>,
     /// Fix a parameter; the value may be an expression such as 1/7
     #[arg(long, value_name = "NAME=VALUE", value_parser = assignment)]
@@ -63,6 +63,17 @@ pub struct Arguments {
     options: Options,
     #[command(flatten)]
     source: SourceFlags,
+}
+
+/// Much of the world writes 550.000 for 550000.
+fn people(text: &str) -> Result<f64, String> {
+    let is_grouped = text.contains(['.', ',']) && !text.contains(['e', 'E', '*', '/']);
+    match positive(text) {
+        Ok(people) if !is_grouped => Ok(people),
+        _ => {
+            Err("write a whole number with no thousands marks, such as 550000 or 5.5e5".to_owned())
+        }
+    }
 }
 
 pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
@@ -119,7 +130,7 @@ pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
         Some(store.cache()),
         arguments.options.offline,
     );
-    let mut guess = guess(&brief, &model, &access).map_err(Failure::job)?;
+    let mut guess = guess(&brief, &model, &access).map_err(unreadable)?;
     (guess.config.language, guess.config.output) = (console.lang, arguments.output);
     let config = save(&brief.name, &guess, console.language())?;
     let mut screen = Screen::default();

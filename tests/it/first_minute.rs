@@ -53,7 +53,20 @@ fn nothing_of_the_users_is_replaced() {
         [folder.read("config.toml"), folder.read("cases.toml")],
         [&config, "mine"]
     );
+}
+
+#[test]
+fn what_a_spreadsheets_owner_must_add_is_named_as_a_flag() {
+    let folder = job(&[3.0; 30], "");
     folder.run(&FIT[..4]).failed(1, &["--population"]);
+    folder
+        .run(&[&FIT[..5], &["550.000"]].concat())
+        .failed(2, &["thousands"]);
+    folder.write(
+        "cases.csv",
+        "date,cases,deaths\n2020-01-01,5,1\n2020-01-02,7,2\n",
+    );
+    folder.run(&FIT).failed(1, &["use --value"]);
 }
 
 #[test]

@@ -5,6 +5,7 @@ use crate::fit::NORMAL_975;
 use crate::job::uncertainty::Profile;
 use crate::job::{Dated, FittedPoint, FittedSeries, Varies};
 use crate::report::chart::{Axis, Chart, Colour, Layer, Size, position};
+use crate::uncertainty::Interval;
 
 /// The length that most rows of a count have. `None` for a level, or if all rows have it.
 pub(super) fn usual_length(series: &FittedSeries) -> Option<f64> {
@@ -13,6 +14,29 @@ pub(super) fn usual_length(series: &FittedSeries) -> Option<f64> {
     // Months differ by less.
     let differ = *lengths.last()? > 1.2 * lengths[0];
     (differ && series.count.is_some()).then(|| lengths[lengths.len() / 2])
+}
+
+/// A daily estimate, broken where days lack one: a line across them would look like a result.
+fn with_gaps(points: &[Dated]) -> Vec<Dated> {
+    let steps = || {
+        points
+            .windows(2)
+            .map(|pair| position(pair[1].when) - position(pair[0].when))
+    };
+    let usual = steps().fold(f64::INFINITY, f64::min);
+    let interval = Interval {
+        estimate: f64::NAN,
+        lower: None,
+        upper: None,
+    };
+    let broken = points
+        .iter()
+        .zip(steps().chain([0.0]))
+        .flat_map(|(&at, step)| {
+            [at].into_iter()
+                .chain((step > 1.5 * usual).then_some(Dated { interval, ..at }))
+        });
+    broken.collect()
 }
 
 /// An estimate over time, and its band. An open side runs to the chart's edge.
@@ -99,7 +123,7 @@ impl Fitted<'_> {
             Chart::new("Rt", self.time(), Axis::amount("Rt")).with(Layer::horizontal(1.0));
         if let Some(renewal) = &run.uncertainty.renewal {
             let [band, line] =
-                course(&renewal.rt).map(|layer| layer.colour(Colour::Orange).cropped());
+                course(&with_gaps(&renewal.rt)).map(|layer| layer.colour(Colour::Orange).cropped());
             chart.add(band.opacity(0.14));
             chart.add(line.width(1.3).named(words.say("report.rt-renewal")));
         }
