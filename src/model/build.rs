@@ -83,6 +83,7 @@ fn build(reader: &mut Reader<'_>, written: &ModelFile, file: &str, text: &str) -
     }
     reader.sound()?;
     check_start(reader, &model);
+    positivity::limit_shares(&mut model);
     if !written.stages.is_empty() {
         stages::split(reader, &mut model, &written.stages)?;
     }

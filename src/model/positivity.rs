@@ -160,3 +160,35 @@ impl Overdraft {
         }
     }
 }
+
+/// Gives a `max` of 1 to each parameter without one that turns a flow backward there, as a share
+/// written `1 - p` does. Otherwise a threshold could ask for a vaccine that is 115% effective.
+pub fn limit_shares(model: &mut Model) {
+    /// Parameters tried for each flow; this keeps the search linear.
+    const TRIED: usize = 32;
+    let mut probe = Probe::new(model, 0);
+    for flow in &model.flows {
+        let parameters = flow
+            .rate
+            .symbols()
+            .into_iter()
+            .filter_map(|symbol| match symbol {
+                Symbol::Parameter(index) => Some(index),
+                _ => None,
+            });
+        for index in parameters.take(TRIED) {
+            let (parameter, usual) = (&mut model.parameters[index], probe.values[index]);
+            if parameter.max.is_finite() || parameter.value > 1.0 {
+                continue;
+            }
+            let [below, at, above] = [0.5, 1.0, 1.5].map(|value| {
+                probe.values[index] = value;
+                probe.value(&flow.rate)
+            });
+            probe.values[index] = usual;
+            if above < 0.0 && at.abs() < ROUNDING * below {
+                parameter.max = 1.0;
+            }
+        }
+    }
+}

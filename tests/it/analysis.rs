@@ -173,6 +173,17 @@ fn reinfection_gives_two_endemic_states_below_the_threshold() {
 }
 
 #[test]
+fn no_threshold_asks_for_a_vaccine_over_fully_effective() {
+    let analysis = written(
+        "compartments = ['S', 'V', 'I']\ninfected = ['I']\nparameters = { b = 9, e = 0.8 }\ninitial = { S = 1, I = 0.01 }\n\
+         [equations]\nS = '1 - b*S*I - 2*S'\nV = 'S - (1 - e)*b*V*I - V'\nI = 'b*(S + (1 - e)*V)*I - 4*I'",
+    );
+    assert_near(&analysis["r0"], 9.0 * (0.5 + 0.2 * 0.5) / 4.0, 1e-9);
+    assert_eq!(analysis["thresholds"]["e"]["critical"], Value::Null);
+    assert_eq!(analysis["thresholds"]["e"]["control"], "above");
+}
+
+#[test]
 fn stages_keep_r0_and_the_final_size() {
     let plain = analyze("seir", &[]);
     let staged =

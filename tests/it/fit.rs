@@ -67,6 +67,20 @@ fn a_smooth_curve_and_weekday_effects_are_told_apart() {
 }
 
 #[test]
+fn a_held_curve_is_level_until_its_first_knot() {
+    let cases = onsets(72, |time| 0.5 * (-(time - 30.0).max(0.0) / 30.0).exp());
+    let keys = "set = { N = 1e5 }\nestimate = { beta = { every = 14, hold = 30 }, I0 = {} }\n\
+                observe = [{ source = 'cases', count = 'onset', loss = 'log' }]\nuncertainty.method = 'none'";
+    let fit = fit(&cases, keys);
+    assert_near(&fit["r0"]["estimate"], 2.5, 1e-3);
+    assert_near(
+        &fit["varying"]["beta"][2]["estimate"],
+        0.5 * (-28.0f64 / 30.0).exp(),
+        1e-3,
+    );
+}
+
+#[test]
 fn a_parameter_can_follow_a_series() {
     let cases = onsets(80, |time| 0.5 - 0.004 * time);
     let keys = "set = { N = 1e5, beta = { source = 'contacts', scale = 0.01 } }\nestimate = { I0 = {}, gamma = {} }\n\

@@ -345,10 +345,11 @@ impl Guesser<'_> {
         {
             *text = times(REPORTING, text);
         }
-        let mut config = Config::default();
-        config.sources = IndexMap::from([(SOURCE.to_owned(), self.brief.source.clone())]);
-        config.jobs = IndexMap::from([(self.brief.name.clone(), job)]);
-        config
+        Config {
+            sources: IndexMap::from([(SOURCE.to_owned(), self.brief.source.clone())]),
+            jobs: IndexMap::from([(self.brief.name.clone(), job)]),
+            ..Config::default()
+        }
     }
 
     fn explain(&mut self, model: &Model, choice: Choice) {

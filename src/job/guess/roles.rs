@@ -61,7 +61,11 @@ impl<'a> Roles<'a> {
 
     fn total(&self) -> Expr {
         let initial = self.model.initial.iter().zip(&self.is_people);
-        Expr::sum(initial.filter_map(|(size, &is_people)| is_people.then(|| size.clone())))
+        Expr::sum(
+            initial
+                .filter(|(_, is_people)| **is_people)
+                .map(|(size, _)| size.clone()),
+        )
     }
 
     /// The people in the model at the start.

@@ -1,0 +1,88 @@
+//! Dates written as plain numbers.
+
+use chrono::{DateTime, NaiveDate, TimeDelta};
+use serde_json::json;
+
+use super::{Numbers, Period, end_of_month};
+use crate::language::Note;
+use crate::source::keys::{Source, Weeks};
+use crate::source::name::shown;
+use crate::source::{Result, SourceError, date, refuse};
+
+/// What the plain numbers of a column stand for.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Code {
+    Time,
+    Year,
+    /// 20200302.
+    Packed,
+    /// 202011.
+    PackedWeek(Weeks),
+    /// Days from 30 December 1899, as in spreadsheets.
+    Serial,
+    /// From 1970, with so many to a second.
+    Epoch(f64),
+}
+
+impl Code {
+    pub fn of(values: &[f64], numbers: Numbers, source: &Source) -> Result<Self> {
+        let within = |low: f64, high: f64| values.iter().all(|value| (low..high).contains(value));
+        let are_whole = values.iter().all(|value| value.fract() == 0.0);
+        let is_named = source.date.is_some() || source.year.is_some();
+        Ok(match () {
+            () if values.is_empty() => Self::Time,
+            () if are_whole && within(1500.0, 2200.0) => Self::Year,
+            () if are_whole && within(1500e4, 2200e4) => Self::Packed,
+            () if are_whole && within(1500e2, 2200e2) => Self::PackedWeek(source.weeks.ok_or_else(|| {
+                SourceError::new("this may be a week, a month or a day; set `weeks` to `iso` or `mmwr`, or `date_format` to `%Y%m` or `%y%m%d`")
+            })?),
+            () if within(1e11, 1e13) => Self::Epoch(1000.0),
+            () if within(1e8, 1e10) => Self::Epoch(1.0),
+            () if within(32_000.0, 80_000.0) => Self::Serial,
+            () if numbers == Numbers::Dates && within(1000.0, 80_000.0) => Self::Serial,
+            () if is_named => refuse!("this is not a date; for numbers counted from a start, name the column with `time`"),
+            () => Self::Time,
+        })
+    }
+
+    pub fn period(self) -> Period {
+        match self {
+            Self::Time => Period::Time,
+            Self::Year => Period::Year,
+            Self::PackedWeek(weeks) => Period::Week(weeks),
+            Self::Packed | Self::Serial | Self::Epoch(_) => Period::Day,
+        }
+    }
+
+    pub fn date(self, value: f64) -> Option<NaiveDate> {
+        match self {
+            Self::Time => None,
+            Self::Year => end_of_month(value as i32, 12),
+            Self::Packed => date::unpacked(value as u32),
+            Self::PackedWeek(weeks) => weeks.end_of(value as i32 / 100, value as u32 % 100),
+            Self::Serial => {
+                Some(NaiveDate::from_ymd_opt(1899, 12, 30)? + TimeDelta::days(value as i64))
+            }
+            Self::Epoch(ticks) => {
+                Some(DateTime::from_timestamp((value / ticks) as i64, 0)?.date_naive())
+            }
+        }
+    }
+
+    pub fn note(self, values: &[f64]) -> Option<Note> {
+        let (code, value) = match self {
+            Self::Serial => ("data.serial", values.first()?),
+            Self::Epoch(ticks) => (
+                "data.epoch",
+                values
+                    .iter()
+                    .find(|&value| value % (86_400.0 * ticks) != 0.0)?,
+            ),
+            _ => return None,
+        };
+        Some(Note::new(
+            code,
+            json!({ "number": shown(&value.to_string()), "date": self.date(*value)? }),
+        ))
+    }
+}
