@@ -55,11 +55,13 @@ test("the keyboard alone refits a job and opens its report", async () => {
 test("a slider redraws the projection and its R0", async () => {
   await page.goto(`${url}jobs/mers-saudi-arabia`);
   await page.waitForSelector("#projection svg");
-  const first = await text("#spoken");
-  assert.match(first, /R0/);
+  const r0 = async () => Number((await text("#projection")).match(/R0\s*([\d.]+)/)[1]);
+  const [first, before] = [await text("#spoken"), await r0()];
+  // The first slider is the share vaccinated, and each press adds a hundredth.
   await tabTo("slider-1");
   for (let presses = 0; presses < 20; presses++) await page.keyboard.press("ArrowRight");
-  await page.waitForFunction((first) => document.getElementById("spoken").textContent !== first, {}, first);
+  await page.waitForFunction(() => document.getElementById("projection").textContent.includes("p = 0.2 "));
+  assert.ok(Math.abs((await r0()) / before - 0.8) < 0.01);
   await page.click("button[type=reset]");
   await page.waitForFunction((first) => document.getElementById("spoken").textContent === first, {}, first);
 });
