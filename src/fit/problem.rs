@@ -107,6 +107,11 @@ impl Estimated {
         matches!(self.variation, Variation::Smooth(_))
     }
 
+    /// Whether it is a curve that stays level for a while from time 0.
+    pub fn is_held(&self) -> bool {
+        self.times()[0] > 0.0
+    }
+
     /// The value at a coordinate, never outside the range even by rounding.
     pub fn value(&self, coordinate: f64) -> f64 {
         self.scale().value(coordinate).clamp(self.min, self.max)

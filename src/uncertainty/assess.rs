@@ -5,11 +5,12 @@ use serde::{Deserialize, Serialize};
 
 use super::bootstrap::Bootstrap;
 use super::curvature::OPEN_FROM;
+use super::held::HeldDoubt;
 use super::profile::Profiler;
 use super::target::LogR0;
 use super::{Curvature, Draw, Interval, NoChance, Outbreaks, Profile, Target, laplace, stream};
 use crate::analysis::Reproduction;
-use crate::fit::{Fit, Problem, Scale};
+use crate::fit::{Estimated, Fit, Problem, Scale};
 use crate::solve::SolveError;
 
 const DEFAULT_REPLICATES: usize = 400;
@@ -77,6 +78,7 @@ pub struct Assessment {
     pub failed: usize,
     /// `None` unless transmission by chance was wanted.
     pub chance: Option<Result<(), NoChance>>,
+    pub held: HeldDoubt,
 }
 
 pub fn assess(
@@ -100,9 +102,14 @@ pub fn assess(
         replicates: options.replicates.unwrap_or(DEFAULT_REPLICATES),
         failed: 0,
         chance: None,
+        held: HeldDoubt::default(),
     };
     if matches!(assessment.approach, Approach::Bootstrap | Approach::Profile) {
         assessment.profile(problem, fit, &log_r0);
+    }
+    let is_held = problem.estimated.iter().any(Estimated::is_held);
+    if assessment.approach == Approach::Laplace && is_held && options.process_noise {
+        assessment.doubt_held(problem, fit, &log_r0, options.seed)?;
     }
     match assessment.approach {
         Approach::Bootstrap => assessment.bootstrap(problem, fit, &log_r0, options)?,
@@ -206,6 +213,32 @@ impl Assessment {
         self.profiles = profiles;
     }
 
+    fn doubt_held(
+        &mut self,
+        problem: &Problem,
+        fit: &Fit,
+        log_r0: &LogR0<'_>,
+        seed: u64,
+    ) -> Result<(), SolveError> {
+        let (estimate, curvature) = (&fit.estimate, &self.curvature);
+        let bootstrap = Bootstrap {
+            problem,
+            estimate,
+            curvature,
+            starts: vec![estimate],
+            seed,
+        };
+        let outbreaks = by_chance(&Outbreaks::new(problem, &estimate.coordinates)?, seed);
+        let measured = outbreaks.and_then(|outbreaks| HeldDoubt::measure(&bootstrap, &outbreaks));
+        self.chance = Some(measured.map(|held| self.held = held));
+        for (index, interval) in self.coordinates.iter_mut().enumerate() {
+            *interval = self.held.widen(*interval, |i| f64::from(i == index));
+        }
+        let r0 = self.r0.zip(log_r0.gradient(&estimate.coordinates));
+        self.r0 = r0.map(|(r0, gradient)| self.held.widen(r0, |i| gradient[i]));
+        Ok(())
+    }
+
     /// Refits do not travel along a flat ridge or away from a bound, so each interval stays at
     /// least as wide as the likelihood made it.
     fn bootstrap(
@@ -217,11 +250,7 @@ impl Assessment {
     ) -> Result<(), SolveError> {
         let mut outbreaks = Outbreaks::new(problem, &fit.estimate.coordinates)?;
         if options.process_noise {
-            let tried = outbreaks.by_chance(None).and_then(|mut chance| {
-                let mut trials = (0..TRIALS).map(|trial| stream(options.seed, "trial", trial));
-                trials.try_for_each(|mut random| chance.next(&mut random).map(drop))?;
-                Ok(chance)
-            });
+            let tried = by_chance(&outbreaks, options.seed);
             self.chance = Some(tried.map(|chance| outbreaks = chance));
         }
         let open = self
@@ -260,6 +289,12 @@ impl Assessment {
         self.draws = draws;
         Ok(())
     }
+}
+
+fn by_chance<'a>(outbreaks: &Outbreaks<'a>, seed: u64) -> Result<Outbreaks<'a>, NoChance> {
+    let mut chance = outbreaks.by_chance(None)?;
+    (0..TRIALS).try_for_each(|trial| chance.next(&mut stream(seed, "trial", trial)).map(drop))?;
+    Ok(chance)
 }
 
 /// Refits that have slid toward zero mark an open side.

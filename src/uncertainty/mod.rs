@@ -8,6 +8,7 @@ mod band;
 mod bootstrap;
 mod curvature;
 pub mod diagnosis;
+mod held;
 mod interval;
 mod laplace;
 mod outbreaks;

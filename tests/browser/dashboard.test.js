@@ -55,7 +55,7 @@ test("the keyboard alone refits a job and opens its report", async () => {
 test("a slider redraws the projection and its R0", async () => {
   await page.goto(`${url}jobs/mers-saudi-arabia`);
   await page.waitForSelector("#projection svg");
-  const r0 = async () => Number((await text("#projection")).match(/R0\s*([\d.]+)/)[1]);
+  const r0 = async () => Number((await page.$eval("#projection", (found) => found.innerText)).match(/R0\s+([\d.]+)/)[1]);
   const [first, before] = [await text("#spoken"), await r0()];
   // The first slider is the share vaccinated, and each press adds a hundredth.
   await tabTo("slider-1");

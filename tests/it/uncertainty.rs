@@ -242,6 +242,22 @@ fn validation_shows_that_wald_intervals_miss_where_the_default_covers() {
 }
 
 #[test]
+fn chance_widens_r0_and_thresholds_where_a_curve_is_held() {
+    let keys = "set = { N = 1e5, reporting = 0.5 }\nestimate = { beta = { every = 14, hold = 28 }, I0 = {} }\n";
+    let [chance, none] = [true, false].map(|chance| {
+        fit(
+            &usual(100),
+            &format!("{keys}{OBSERVE}\nuncertainty.process_noise = {chance}"),
+        )
+    });
+    for pointer in ["/r0", "/uncertainty/thresholds/gamma"] {
+        assert!(
+            width(chance.pointer(pointer).unwrap()) > 1.2 * width(none.pointer(pointer).unwrap())
+        );
+    }
+}
+
+#[test]
 fn bad_uncertainty_keys_are_pointed_at() {
     let folder = job(
         &usual(40),

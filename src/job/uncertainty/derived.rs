@@ -34,7 +34,8 @@ pub fn add(run: &mut Run, setup: &Setup, reproduction: &Reproduction, assessment
     let values = Vec::from_iter(
         draws
             .iter()
-            .map(|draw| problem.first_values(&draw.coordinates)),
+            .enumerate()
+            .map(|(index, draw)| problem.first_values(&assessment.held.shaken(draw, index))),
     );
     let follow =
         |equilibrium| follow(problem, reproduction, equilibrium, &values).unwrap_or_default();

@@ -253,6 +253,7 @@ fn notes(problem: &Problem, assessment: &Assessment) -> Vec<Note> {
         (Approach::Bootstrap, _) => "bootstrap",
         (Approach::Profile, _) => "profile",
         (Approach::Wald, _) => "wald",
+        (Approach::Laplace, Some(Ok(()))) => "laplace-held",
         (Approach::Laplace, _) if problem.has_curves() => "laplace-smooth",
         (Approach::Laplace, _) => "laplace-large",
         (Approach::None, _) => "none",
