@@ -16,7 +16,8 @@ study() {
 printf '%-31s %20s %8s %15s %12s\n' job truth bias coverage "width ratio"
 study seir-40 --truth beta=0.4 --truth I0=10
 study seir-160 --truth beta=0.4 --truth I0=10 --truth reporting=0.5
-study sir --truth beta=0.6 --truth gamma=0.25 --truth I0=5
+study sir --truth beta=0.6 --truth I0=5
+study sir-free --truth beta=0.6 --truth gamma=0.25 --truth I0=5
+study diphtheria --truth beta=0.7 --truth I0=3
 study curve --truth beta=0.4 --truth I0=10
 study held-curve --truth beta=0.4 --truth I0=10
-study diphtheria --truth beta=0.7 --truth I0=3
