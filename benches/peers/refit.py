@@ -76,7 +76,7 @@ def main(binary: Path, folder: Path) -> None:
     cases = np.random.default_rng(1).poisson(by_odeint(START)).astype(float)
     (folder / "cases.csv").write_text("day,cases\n" + "".join(f"{day},{n:.0f}\n" for day, n in enumerate(cases, 1)))
     (folder / "job.toml").write_text(JOB)
-    ours, both = (program.run(binary, folder / "job.toml", threads) for threads in (1, 2))
+    ours, both = (program.run(binary, folder / "job.toml", threads, rounds=10) for threads in (1, 2))
     peers: dict[str, Callable[[], tuple[float, float]]] = {
         "SciPy: `odeint`, `least_squares`": lambda: scipy_peer(by_odeint, cases, 100),
         "R: deSolve with the model in C, minpack.lm": lambda: desolve_peer(folder),

@@ -74,9 +74,9 @@ class Peer:
 
 def main(binary: Path, data: Path, folder: Path) -> None:
     (folder / "job.toml").write_text(f"[sources.jhu]\npath = {json.dumps(str(data))}{JOB}")
-    ours = program.run(binary, folder / "job.toml", rounds=5)
+    ours = program.run(binary, folder / "job.toml", rounds=10)
     peer = Peer(ours.fit)
-    seconds, best = min((peer.fit() for _ in range(4)), key=lambda result: result[0])
+    seconds, best = min((peer.fit() for _ in range(10)), key=lambda result: result[0])
     fitted = np.array([point["fitted"] for point in ours.fit["series"][0]["points"]])
     apart = np.abs(peer.expected(best) / fitted - 1).max()
     print("| Tool | Point fit | Ratio |\n|---|---|---|")
