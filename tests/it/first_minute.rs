@@ -67,6 +67,16 @@ fn what_a_spreadsheets_owner_must_add_is_named_as_a_flag() {
         "date,cases,deaths\n2020-01-01,5,1\n2020-01-02,7,2\n",
     );
     folder.run(&FIT).failed(1, &["use --value"]);
+    folder.write("cases.csv", "week,cases\n1,5\n2,9\n3,20\n4,31\n");
+    folder.run(&FIT).failed(1, &["per day", "use --time"]);
+}
+
+#[test]
+fn a_small_outbreak_in_a_large_country_is_not_put_down_to_herd_immunity() {
+    let folder = job(&reported(&onsets(140, |_| 0.4)), "");
+    let fit = &folder.json(&[&FIT[..5], &["1e8"]].concat())["jobs"][0]["fit"];
+    assert!(fit["parameters"]["reporting"].is_null());
+    assert_eq!(fit["parameters"]["beta"]["varies"], "smooth");
 }
 
 #[test]

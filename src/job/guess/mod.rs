@@ -13,7 +13,7 @@ use super::{
 use crate::analysis::Reproduction;
 use crate::fit::Loss;
 use crate::language::Note;
-use crate::model::Model;
+use crate::model::{Model, TimeUnit};
 use crate::source::{self, Access, Kind, Row, Source, When};
 use roles::{Population, Roles};
 
@@ -21,6 +21,9 @@ const SOURCE: &str = "cases";
 const REPORTING: &str = "reporting";
 /// A more complex job must lower AICc by this much, since counts of one outbreak are not independent.
 const CLEAR_GAIN: f64 = 6.0;
+/// An outbreak that fits only if less than this share was reported did not end for want of
+/// susceptible people.
+const LEAST_REPORTED: f64 = 0.005;
 /// A curve has a knot every whole number of weeks, so many that it has at most this many knots.
 const MOST_KNOTS: f64 = 60.0;
 const LEAST_ROWS_PER_KNOT: f64 = 2.0;
@@ -70,6 +73,16 @@ pub fn guess(brief: &Brief, model: &Model, access: &Access) -> Result<Guess, Job
     let series = source::read(&brief.source, access)
         .and_then(|record| record.series(None))
         .map_err(JobError::new)?;
+    let counted_in = series
+        .notes
+        .iter()
+        .find(|note| note.code == "data.time-unit");
+    if let Some(note) = counted_in.filter(|_| model.time_unit == TimeUnit::Day) {
+        return Err(JobError(format!(
+            "the rows are numbered by {}, but the model's rates are per day; use a column of dates, or a copy of the model with that `time_unit`, or give every rate in the rows' unit and name the column with `time`",
+            note.values["column"]
+        )));
+    }
     let (from, to) = (
         brief.job.from.map(|from| from.0),
         brief.job.to.map(|to| to.0),
@@ -298,7 +311,7 @@ impl Guesser<'_> {
         best.1.map(|_| best.0)
     }
 
-    /// AICc; infinite for a fit that did not converge or has too few rows for it.
+    /// AICc; infinite for a fit that did not converge, is not credible, or has too few rows for it.
     fn score(&self, choice: Choice) -> Result<f64, JobError> {
         let text = toml::to_string(&self.config(choice)).map_err(JobError::new)?;
         let config = Config::parse("", &text, "".as_ref())
@@ -306,8 +319,14 @@ impl Guesser<'_> {
         let task = config.task_named(&self.brief.name, &self.brief.name, self.access)?;
         let setup = task.setup(None)?;
         let fit = task.fit(&setup)?;
+        let values = setup.problem.first_values(&fit.estimate.coordinates);
+        let reporting = task
+            .model()
+            .parameter(REPORTING)
+            .filter(|_| choice.reporting);
+        let is_credible = reporting.is_none_or(|index| values[index] >= LEAST_REPORTED);
         let score = uncertainty::aicc(&setup.problem, &fit.estimate)
-            .filter(|_| fit.estimate.stop.converged());
+            .filter(|_| fit.estimate.stop.converged() && is_credible);
         tracing::info!(
             choice.every,
             choice.reporting,
