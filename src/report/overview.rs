@@ -18,6 +18,7 @@ use crate::uncertainty::Interval;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
+#[derive(PartialOrd, Ord)]
 pub enum Health {
     Ok,
     Stale,

@@ -30,11 +30,17 @@ pub async fn job(State(site): Shared, Path(name): Path<String>) -> Answer {
         let (mut job, store) = (site.standing(&name)?.json(), &site.scheduler.store);
         let current = store.shelf(&name).current()?;
         job["fit"] = json!(current.map(|(run, _)| run.json()).transpose()?);
-        job["regions"] = store
-            .members(&name)
-            .into_iter()
-            .filter(|member| *member != name)
-            .collect();
+        let mut regions = store.members(&name);
+        regions.retain(|member| *member != name);
+        // A job with regions has no run of its own, and stands as the worst of them does.
+        let worst = regions
+            .iter()
+            .map(|region| store.listing(region).health())
+            .max();
+        if let Some(worst) = worst.filter(|_| job["error"].is_null()) {
+            job["status"] = json!(worst);
+        }
+        job["regions"] = json!(regions);
         Ok(Json(job))
     })
     .await

@@ -135,6 +135,27 @@ fn new_rows_an_error_page_and_a_revision_are_each_handled() {
 }
 
 #[test]
+fn a_job_with_regions_stands_as_its_worst_region_does() {
+    let folder = small_job("path = 'cases.csv'", "for_each = 'place'");
+    let rows = String::from_iter(
+        small_csv(40)
+            .lines()
+            .skip(1)
+            .map(|line| format!("{line},Bali\n")),
+    );
+    folder.write(
+        "cases.csv",
+        format!("date,cases,place\n{rows}2024-01-01,0,Aceh\n2024-01-02,0,Aceh\n"),
+    );
+    let service = Service::start(folder.command(&[]));
+    service.until("/api/jobs/job", |job| {
+        job["status"] == "failed" && job["running"] == false
+    });
+    let region = service.call("GET /api/jobs/job.Bali", "").json();
+    assert_eq!([&region["status"], &region["title"]], ["ok", "job: Bali"]);
+}
+
+#[test]
 fn a_broken_config_is_reported_and_a_mended_one_is_loaded() {
     let (folder, service) = Service::fitted();
     let config = folder.read("config.toml");

@@ -56,10 +56,11 @@ pub fn fit_page(run: &Run, language: Language) -> String {
 
 /// What a run is called in a heading.
 pub fn title(title: Option<&str>, region: Option<&str>, job: &str) -> String {
-    match (title, region) {
-        (Some(title), Some(region)) => format!("{title}: {region}"),
-        _ => title.unwrap_or(job).to_owned(),
-    }
+    let Some(region) = region else {
+        return title.unwrap_or(job).to_owned();
+    };
+    let shared = title.or_else(|| job.strip_suffix(region)?.strip_suffix('.'));
+    shared.map_or_else(|| job.to_owned(), |shared| format!("{shared}: {region}"))
 }
 
 /// A few lines for a terminal.
