@@ -16,15 +16,15 @@ use crate::language::{Language, Note};
 use crate::source::When;
 use crate::uncertainty::Interval;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+/// From best to worst.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "lowercase")]
-#[derive(PartialOrd, Ord)]
 pub enum Health {
     Ok,
     Stale,
-    Failed,
     /// It has never been run.
     Waiting,
+    Failed,
 }
 
 /// One job or region. The figures are those of its newest converged run.
