@@ -49,7 +49,15 @@ impl fmt::Display for Diagnostics {
             let report = [Level::ERROR
                 .primary_title(&problem.message)
                 .element(snippet)];
-            writeln!(f, "{}", Renderer::plain().render(&report))?;
+            // The renderer lets the control characters above ASCII through, and terminals obey some.
+            let is_hidden = |c: char| c.is_control() && c != '\n';
+            writeln!(
+                f,
+                "{}",
+                Renderer::plain()
+                    .render(&report)
+                    .replace(is_hidden, "\u{fffd}")
+            )?;
         }
         Ok(())
     }

@@ -132,7 +132,7 @@ mod tests {
         r#"{"data": [{"date": 1583107200000, "n": {"value": 2}}, {"date": 1583193600000, "n": {"value": 5}}]}"#,
     ];
     #[rustfmt::skip]
-    const PIECES: &[&str] = &["", "\"", "\n", "-", "0", "(", "β", "1e308", "nan", "inf", "{}", "[]", ".", ",", "\\u001b"];
+    const PIECES: &[&str] = &["", "\"", "\n", "-", "0", "(", "β", "1e308", "nan", "inf", "{}", "[]", ".", ",", "\\u001b", "\u{9b}"];
 
     proptest! {
         #![proptest_config(seeded(1000))]
