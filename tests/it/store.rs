@@ -52,6 +52,35 @@ fn only_a_change_refits_and_the_stored_job_gives_the_stored_numbers() {
 }
 
 #[test]
+fn a_fit_that_does_not_converge_never_replaces_the_last_good_one() {
+    let folder = folder();
+    folder.json(&["run"]);
+    // The best fit lies on a kink, where the slope never vanishes.
+    let config = folder
+        .read("config.toml")
+        .replace("beta = {}, I0 = {}", "k = { start = 0.3, max = 1 }");
+    folder.write(
+        "config.toml",
+        config.replace(
+            "* onset'",
+            "* onset * (0.6 - abs(k - 0.51))', loss = 'poisson'",
+        ),
+    );
+    folder.run(&["run"]).failed(1, &["did not converge"]);
+    let all = runs(&folder);
+    assert_eq!([&all[0]["converged"], &all[1]["converged"]], [true, false]);
+    assert_eq!(
+        folder.json(&["compare", "job", "--scale", "beta=0.5"])["run"],
+        all[0]["run"]
+    );
+    assert!(
+        folder
+            .read("fits/index.html")
+            .contains(all[0]["run"].as_str().unwrap())
+    );
+}
+
+#[test]
 fn a_kill_at_any_moment_leaves_only_whole_runs() {
     let (folder, began) = (folder(), Instant::now());
     let first = folder.json(&["run"])["jobs"][0].take();
