@@ -27,7 +27,8 @@ def run_once(binary: Path, config: Path, threads: int) -> Timed:
         memory = Path(folder, "memory")
         with log.open("w") as lines:
             began = time.perf_counter()
-            process = subprocess.run(["time", "-f", "%M", "-o", str(memory), *command], stdout=lines, stderr=lines)
+            measured = ["time", "-f", "%M", "-o", str(memory), *command]
+            process = subprocess.run(measured, check=False, stdout=lines, stderr=lines)
             seconds = time.perf_counter() - began
         if process.returncode != 0:
             raise RuntimeError(log.read_text())
