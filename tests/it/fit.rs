@@ -134,6 +134,7 @@ fn the_shipped_jobs_converge_with_the_usual_work() {
     for (index, (solves, steps)) in snapshot.into_iter().enumerate() {
         let fit = &output["jobs"][index]["fit"];
         assert_eq!(fit["solver"]["converged"], true, "{}", fit["job"]);
+        assert_holds(&fit["r0"], fit["r0"]["estimate"].as_f64().unwrap());
         // Not exact, because exp and log differ in their last bit between platforms.
         assert_near(&fit["solver"]["work"]["solves"], solves, 0.1);
         assert_near(&fit["solver"]["work"]["steps"], steps, 0.1);

@@ -87,6 +87,14 @@ fn the_profile_of_r0_is_that_of_beta_over_gamma() {
 fn thresholds_and_rt_take_their_intervals_from_the_draws() {
     let fit = fit(&usual(160), &format!("{RATE_AND_SEED}{OBSERVE}"));
 
+    // Chance leaves the seed in doubt, and nothing else is amiss.
+    let [warning] = &fit["warnings"].as_array().unwrap()[..] else {
+        panic!("{}", fit["warnings"]);
+    };
+    assert_eq!(
+        [&warning["code"], &warning["values"]["name"]],
+        ["uncertainty.weak", "I0"]
+    );
     assert_holds(&fit["r0"], 2.0);
     assert_holds(&fit["uncertainty"]["thresholds"]["gamma"], 0.4);
     assert_holds(&fit["uncertainty"]["herd_immunity"], 0.5);
