@@ -281,7 +281,7 @@ impl Guesser<'_> {
                 });
             }
             if self.job.estimate.contains_key(&self.transmission) {
-                others.extend(knot_days(model, rows).map(|days| Choice {
+                others.extend(knot_days(self.span, rows.len()).map(|days| Choice {
                     every: Some(days),
                     ..plain
                 }));
@@ -436,9 +436,8 @@ fn span(model: &Model, rows: &[Row]) -> f64 {
 }
 
 /// `None` if the series is too short for a curve.
-fn knot_days(model: &Model, rows: &[Row]) -> Option<f64> {
-    let span = span(model, rows);
-    let least = (span / MOST_KNOTS).max(LEAST_ROWS_PER_KNOT * span / rows.len() as f64);
+fn knot_days(span: f64, rows: usize) -> Option<f64> {
+    let least = (span / MOST_KNOTS).max(LEAST_ROWS_PER_KNOT * span / rows as f64);
     Some(7.0 * (least / 7.0 - 1e-9).ceil().max(1.0)).filter(|&days| span >= 2.0 * days)
 }
 

@@ -24,11 +24,7 @@ fn with_gaps(points: &[Dated]) -> Vec<Dated> {
             .map(|pair| position(pair[1].when) - position(pair[0].when))
     };
     let usual = steps().fold(f64::INFINITY, f64::min);
-    let interval = Interval {
-        estimate: f64::NAN,
-        lower: None,
-        upper: None,
-    };
+    let interval = Interval::open(f64::NAN);
     let broken = points
         .iter()
         .zip(steps().chain([0.0]))
